@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The workers already fill the cores, and idle BLAS threads would spin against them.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo lab test test-slow lint notebooks check-notebooks bench paper reference
+.PHONY: demo lab test test-slow lint notebooks check-notebooks bench paper
 
 demo: $(VENV)/.core
 	$(BIN)/jaxant demo
@@ -37,9 +37,6 @@ bench: $(VENV)/.peers
 
 paper: $(VENV)/.dev
 	$(BIN)/python paper/build.py
-
-reference: $(VENV)/.dev
-	$(BIN)/python docs/make_reference.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Sequence
 
 from jaxant._errors import InputError, InputWarning, ModelWarning
-from jaxant.cli import _commands
 from jaxant.cli._app import app as _app
 from jaxant.cli._cache import use_compilation_cache as _use_compilation_cache
 from jaxant.cli._console import note as _note
@@ -18,8 +17,9 @@ __all__ = ["main"]
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, and exit: 0 if done, 1 if a requirement is unmet, 2 on bad input."""
     _use_compilation_cache()
-    for module in pkgutil.iter_modules(_commands.__path__):
-        importlib.import_module(f"{_commands.__name__}.{module.name}")
+    # Each module adds its own commands to the tree.
+    for module in pkgutil.walk_packages(__path__, f"{__name__}."):
+        importlib.import_module(module.name)
     # Warnings wait for the end, so that bad input gets its one line alone.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)

@@ -2,7 +2,7 @@
 
 from jaxant.core._constants import FOOT, FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from jaxant.core._devices import device_mesh
-from jaxant.core._frames import direction
+from jaxant.core._directions import direction
 from jaxant.core._phasor import phasor_sum
 
 __all__ = [

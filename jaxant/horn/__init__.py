@@ -1,6 +1,5 @@
 """Horn gain from coupling at a finite range, after Chung and Rudduck (1980)."""
 
-from jaxant.horn._budget import Budget, Tolerances
 from jaxant.horn._calibration import Calibration, calibrate
 from jaxant.horn._correction import (
     Correction,
@@ -10,9 +9,10 @@ from jaxant.horn._correction import (
     range_correction,
     table,
 )
+from jaxant.horn._far_pattern import pattern
 from jaxant.horn._horn import STANDARD_HORNS, Horn, StandardHorn, standard_horn
-from jaxant.horn._pattern import pattern
 from jaxant.horn._sweep import Sweep, SweepFit, fit_sweep
+from jaxant.horn._uncertainty_budget import Budget, Tolerances
 
 __all__ = [
     "STANDARD_HORNS",

@@ -11,9 +11,9 @@ from jaxtyping import Float
 from jaxant._errors import InputError, ModelWarning
 from jaxant.core._checks import require_positive
 from jaxant.core._summary import html_table
-from jaxant.horn._budget import Budget, Tolerances, propagate
 from jaxant.horn._horn import Horn
 from jaxant.horn._sweep import Sweep, SweepFit, fit_sweep
+from jaxant.horn._uncertainty_budget import Budget, Tolerances, propagate
 
 Pair = tuple[str, str]
 

@@ -14,9 +14,9 @@ from jaxant.core._checks import require_finite
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._numerics import abs_squared, as_real, is_traced, power_to_db
 from jaxant.core._summary import html_table
-from jaxant.horn._fields import axial_density, principal_cuts
+from jaxant.horn._aperture_fields import axial_density, principal_cuts
 from jaxant.horn._horn import Horn
-from jaxant.horn._limits import check_gain, check_horn
+from jaxant.horn._model_range import check_gain, check_horn
 
 _PROBE = np.radians(1.0)  # the angle at which the manual reads a pattern's curvature
 _GAUSSIAN_PER_DB = -378.0  # its equation 14

@@ -9,10 +9,10 @@ from jaxant._errors import InputError
 from jaxant.core._checks import require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._summary import html_table
-from jaxant.horn._budget import Budget, Measured, Tolerances, propagate
 from jaxant.horn._correction import range_correction, require_coupling
 from jaxant.horn._horn import Horn
-from jaxant.horn._limits import check_gain
+from jaxant.horn._model_range import check_gain
+from jaxant.horn._uncertainty_budget import Budget, Measured, Tolerances, propagate
 
 MAX_POINTS = 100_000
 MIN_RIPPLE_POINTS = 6

@@ -10,7 +10,7 @@ from jaxtyping import Array, ArrayLike, Complex, Float
 
 from jaxant._errors import InputError
 from jaxant.core._constants import FOOT
-from jaxant.core._frames import direction
+from jaxant.core._directions import direction
 from jaxant.core._numerics import as_real, is_traced, safe_divide
 from jaxant.ils._detector import detect
 from jaxant.ils._frames import Frame

@@ -17,7 +17,7 @@ from jaxant.ils._flights import Leg, Path, leg_path, point_count
 from jaxant.ils._receiver import damp
 from jaxant.ils._reception import Readings, Reception, receive
 from jaxant.ils._site import Site
-from jaxant.ils._weakness import warn_of_weak_faces
+from jaxant.ils._validity import warn_of_weak_faces
 
 
 class Trace(eqx.Module):

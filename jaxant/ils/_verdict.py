@@ -19,13 +19,13 @@ from jaxant.ils._bends import (
     on_course,
 )
 from jaxant.ils._clearance import Clearance, survey_clearance
+from jaxant.ils._input_checks import slips
 from jaxant.ils._limits import CATEGORIES
 from jaxant.ils._sector import Sector, sector, set_width_deg
 from jaxant.ils._site import Site
-from jaxant.ils._slips import slips
 from jaxant.ils._stations import FULL_SCALE_UA, Localizer
 from jaxant.ils._trace import Flown, Trace, prepare_flight
-from jaxant.ils._weakness import warn_of_weak_faces
+from jaxant.ils._validity import warn_of_weak_faces
 from jaxant.ils._zones import limit_ua
 
 DISCLAIMER = "This is a prediction from a model. It does not certify the installation."

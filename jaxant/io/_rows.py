@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from jaxant._errors import InputError
-from jaxant.io._headings import is_unit, with_unit
+from jaxant.io._column_headings import is_unit, with_unit
 from jaxant.io._output import PathLike
 from jaxant.io._text import number_readings, split_lines, warn
 

@@ -10,7 +10,7 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxant._errors import InputError
-from jaxant.io._headings import DEGREES, HERTZ, METRES, SECONDS, Units, squeezed, unit_in
+from jaxant.io._column_headings import DEGREES, HERTZ, METRES, SECONDS, Units, squeezed, unit_in
 from jaxant.io._output import PathLike
 from jaxant.io._rows import Row, find_layout, split_rows
 from jaxant.io._text import MAX_BYTES, number_readings, quoted, read_text, warn

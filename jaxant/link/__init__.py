@@ -1,9 +1,9 @@
 """Link margin between a vehicle and a ground station, along a trajectory."""
 
 from jaxant.link._budget import budget, free_space_loss_db
+from jaxant.link._link_result import Budget, Dropout
 from jaxant.link._model import GroundStation, Link
 from jaxant.link._mounting import best_mounting
-from jaxant.link._result import Budget, Dropout
 from jaxant.link._trajectory import Trajectory
 
 __all__ = [

@@ -8,7 +8,9 @@ from jaxtyping import ArrayLike
 
 from jaxant._errors import InputError, ModelWarning
 from jaxant.antenna._patterns import _surfaces
-from jaxant.antenna._patterns._frames import (
+from jaxant.antenna._patterns._levels import FLOOR_DB, Values, root
+from jaxant.antenna._patterns._polarization import IRIG_COMPONENTS, Polarization
+from jaxant.antenna._patterns._rotations import (
     compose,
     direction_angles,
     dot,
@@ -17,16 +19,14 @@ from jaxant.antenna._patterns._frames import (
     turn,
     turn_back,
 )
-from jaxant.antenna._patterns._levels import FLOOR_DB, Values, root
-from jaxant.antenna._patterns._polarization import IRIG_COMPONENTS, Polarization
 from jaxant.antenna._patterns._vehicle import aspect_angles, vehicle_axes
 from jaxant.core._checks import require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._dispatch import array_module, as_inexact
 from jaxant.core._numerics import is_traced
 from jaxant.link._earth import seen_from
+from jaxant.link._link_result import Budget
 from jaxant.link._model import STATION_POLARIZATIONS, GroundStation, Link
-from jaxant.link._result import Budget
 from jaxant.link._trajectory import Trajectory
 
 # A null can hide in a longer step of the direction toward the station.

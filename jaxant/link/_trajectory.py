@@ -7,8 +7,8 @@ from scipy.interpolate import PchipInterpolator
 from scipy.spatial.transform import Rotation, Slerp
 
 from jaxant._errors import InputError
-from jaxant.antenna._patterns._frames import compose, dot, euler_rotation
 from jaxant.antenna._patterns._levels import Values
+from jaxant.antenna._patterns._rotations import compose, dot, euler_rotation
 from jaxant.core._checks import require_finite, require_positive
 from jaxant.core._dispatch import as_inexact
 from jaxant.core._numerics import is_traced

@@ -30,13 +30,13 @@ class Banner(NamedTuple):
     good: bool = True
 
 
-class Table(NamedTuple):
+class PageTable(NamedTuple):
     rows: Sequence[Sequence[object]]
     header: Sequence[str] = ()
     caption: str = ""
 
 
-Block = str | Heading | Banner | Table | go.Figure
+Block = str | Heading | Banner | PageTable | go.Figure
 
 
 def _render(block: Block, index: int) -> str:
@@ -53,7 +53,7 @@ def _render(block: Block, index: int) -> str:
         return f"<h2>{html.escape(block.text)}</h2>"
     if isinstance(block, Banner):
         return f'<p class="banner{"" if block.good else " bad"}">{html.escape(block.text)}</p>'
-    if isinstance(block, Table):
+    if isinstance(block, PageTable):
         return html_table(block.rows, header=block.header, caption=block.caption)
     return f"<p>{html.escape(block)}</p>"
 

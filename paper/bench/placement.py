@@ -9,8 +9,8 @@ from harness import peak_megabytes, report, timed
 from scipy.optimize import differential_evolution
 
 import jaxant as ja
-from jaxant.ils._siting._bodies import Bodies, Pose, select
 from jaxant.ils._siting._probe import POINTS, Probe
+from jaxant.ils._siting._rigid_bodies import Bodies, Pose, select
 
 RADIUS, TURN_DEG, SEEDS, MOST_EVALUATIONS = 100.0, 25.0, 3, 9000
 

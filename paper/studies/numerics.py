@@ -8,7 +8,7 @@ import jaxant as ja
 from jaxant.ils._fields import light
 from jaxant.ils._reception import static_path
 from jaxant.ils._trace import prepare_flight
-from jaxant.ils._weakness import surfaces_of
+from jaxant.ils._validity import surfaces_of
 from jaxant.plot._theme import BLUE, GREY, INK, ORANGE
 from jaxant.scatter._nodes import node_counts
 from paper.studies._output import panel, save

@@ -5,7 +5,7 @@ from matplotlib.patches import Circle
 
 import jaxant as ja
 from jaxant.ils._trace import prepare_flight
-from jaxant.ils._weakness import surfaces_of
+from jaxant.ils._validity import surfaces_of
 from jaxant.plot._theme import BLUE, GREY, INK, ORANGE
 from paper.studies._output import panel, save
 from tests.ils.sites import case

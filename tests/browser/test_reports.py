@@ -4,8 +4,8 @@ import equinox as eqx
 import pytest
 
 import jaxant as ja
-from jaxant.plot._irig import irig_page
-from jaxant.plot._siting.before_after import before_after_report
+from jaxant.plot.antenna._irig_figures import irig_page
+from jaxant.plot.ils._before_after import before_after_report
 from tests.browser.pages import LABEL, Tab
 
 pytestmark = [

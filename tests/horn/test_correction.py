@@ -5,7 +5,7 @@ from scipy.special import fresnel
 
 import jaxant as ja
 from jaxant.core._numerics import as_real
-from jaxant.horn._budget import _rgc_slopes
+from jaxant.horn._uncertainty_budget import _rgc_slopes
 from tests.horn.coupling import column, printed
 
 SA, NARDA, LADAR = map(ja.horn.standard_horn, ("SA12-8.2", "NARDA 640", "LADAR CX-20"))

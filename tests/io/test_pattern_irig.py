@@ -228,7 +228,7 @@ def test_the_report_matches_a_lossy_short_dipole():
 
 
 def test_the_matrix_plot_prints_whole_decibels():
-    from jaxant.plot._irig import irig_matrix
+    from jaxant.plot.antenna._irig_figures import irig_matrix
 
     matrix = irig_matrix(dipoles(), "phi").data[0]
     wanted = np.round(TRUTH.level_db("phi"))

@@ -11,10 +11,10 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
 from jaxant._errors import InputError
-from jaxant.antenna._arrays import _feeds
+from jaxant.antenna._arrays import _excitations
+from jaxant.antenna._arrays._element_poses import Mounted, far_terms, near_terms, sum_terms
 from jaxant.antenna._arrays._elements import Isotropic
 from jaxant.antenna._arrays._factor import array_factor
-from jaxant.antenna._arrays._geometry import Mounted, far_terms, near_terms, sum_terms
 from jaxant.antenna._arrays._radiator import (
     Directions,
     Element,
@@ -34,7 +34,7 @@ from jaxant.antenna._arrays._values import (
 )
 from jaxant.core._checks import require_finite, require_not_negative, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
-from jaxant.core._frames import direction
+from jaxant.core._directions import direction
 from jaxant.core._numerics import as_complex, as_real, matmul, safe_norm
 from jaxant.core._summary import html_table
 from jaxant.core._turns import phasor
@@ -157,7 +157,7 @@ class AntennaArray(Element):
         """What the elements carry, after the delays and the coupling."""
         currents = self.currents
         if self.delays is not None:
-            currents = _feeds.delayed(currents, self.delays, self.frequency_or(frequency))
+            currents = _excitations.delayed(currents, self.delays, self.frequency_or(frequency))
         if self.coupling is not None:
             currents = product(*operands(self.coupling, currents)[1:])
         return as_complex(currents)
@@ -237,13 +237,15 @@ class AntennaArray(Element):
         check_choice("by", by, ("phase", "delay", "hybrid"))
         if by == "hybrid" and subarrays is None:
             raise InputError("hybrid steering needs subarrays, a label for each element")
-        exact = _feeds.steering_delays(self.positions, theta_deg, phi_deg)
-        shared = exact if subarrays is None else _feeds.subarray_means(exact, subarrays)
+        exact = _excitations.steering_delays(self.positions, theta_deg, phi_deg)
+        shared = exact if subarrays is None else _excitations.subarray_means(exact, subarrays)
         if by == "phase":
-            return self.replace(currents=_feeds.delayed(self.currents, shared, self.frequency))
+            return self.replace(
+                currents=_excitations.delayed(self.currents, shared, self.frequency)
+            )
         rest = exact - shared if by == "hybrid" else 0 * shared
         delays = shared if self.delays is None else shared + self.delays
-        currents = _feeds.delayed(self.currents, rest, self.frequency)
+        currents = _excitations.delayed(self.currents, rest, self.frequency)
         return self.replace(currents=currents, delays=delays)
 
     def focused(self, point: ArrayLike) -> "AntennaArray":
@@ -251,7 +253,7 @@ class AntennaArray(Element):
         xp, positions, focus = operands(self.positions, _shaped("point", point, as_real, (3,)))
         excess = xp.linalg.norm(focus) - xp.linalg.norm(positions - focus[None], axis=1)
         delays = excess / SPEED_OF_LIGHT
-        return self.replace(currents=_feeds.delayed(self.currents, delays, self.frequency))
+        return self.replace(currents=_excitations.delayed(self.currents, delays, self.frequency))
 
     def nulled(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> "AntennaArray":
         """The least change of the currents that puts a null in each of these directions."""
@@ -259,7 +261,7 @@ class AntennaArray(Element):
         source = self if element is None else self.replace(element=None)
         xp, responses = operands(source.responses(theta_deg, phi_deg))
         rows = xp.swapaxes(responses, -1, -2).reshape(-1, self.count)
-        return self.replace(currents=_feeds.without_responses(self.currents, rows))
+        return self.replace(currents=_excitations.without_responses(self.currents, rows))
 
     def quantized(
         self,
@@ -272,7 +274,7 @@ class AntennaArray(Element):
         xp, currents = operands(self.currents)
         amplitude, phase, delays = xp.abs(currents), xp.angle(currents), self.delays
         if phase_bits is not None:
-            phase = _feeds.round_to(
+            phase = _excitations.round_to(
                 phase, 2 * np.pi / 2 ** check_count("phase_bits", phase_bits, 24)
             )
         if amplitude_step_db is not None:
@@ -280,11 +282,11 @@ class AntennaArray(Element):
             on, top = amplitude > 0, amplitude.max()
             level = 20 * xp.log10(xp.where(on, amplitude / top, 1.0))
             amplitude = xp.where(on, top, 0) * 10 ** (
-                _feeds.round_to(level, amplitude_step_db) / 20
+                _excitations.round_to(level, amplitude_step_db) / 20
             )
         if delay_step is not None:
             require_positive(delay_step=delay_step)
-            delays = None if delays is None else _feeds.round_to(delays, delay_step)
+            delays = None if delays is None else _excitations.round_to(delays, delay_step)
         return self.replace(currents=amplitude * xp.exp(1j * phase), delays=delays)
 
     def failed(self, elements: ArrayLike | Sequence[int]) -> "AntennaArray":

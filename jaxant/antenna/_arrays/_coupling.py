@@ -9,8 +9,8 @@ from jaxtyping import Array, ArrayLike, Complex
 
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._elements import AXES
-from jaxant.antenna._arrays._quadrature import gauss_panels
 from jaxant.antenna._arrays._radiator import real_times
+from jaxant.antenna._arrays._sphere_rule import gauss_panels
 from jaxant.antenna._arrays._values import (
     check_choice,
     check_count,

@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from jaxant.antenna._arrays._quadrature import gauss_panels
 from jaxant.antenna._arrays._radiator import Directions, Element, Field, Hertz, real_times
+from jaxant.antenna._arrays._sphere_rule import gauss_panels
 from jaxant.antenna._arrays._values import check_choice
 from jaxant.core._checks import require_not_negative, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT

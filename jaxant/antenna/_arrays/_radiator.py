@@ -11,15 +11,15 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
 from jaxant._errors import InputError, ModelWarning
-from jaxant.antenna._arrays._quadrature import sphere_rule
+from jaxant.antenna._arrays._sphere_rule import sphere_rule
 from jaxant.antenna._arrays._values import known, operands
 from jaxant.antenna._patterns._angles import whole_sphere
-from jaxant.antenna._patterns._frames import spherical_axes
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
+from jaxant.antenna._patterns._rotations import spherical_axes
 from jaxant.core._checks import require_finite, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
-from jaxant.core._frames import direction
+from jaxant.core._directions import direction
 from jaxant.core._numerics import abs_squared, as_real, power_to_db, safe_norm
 
 Directions = Float[Array, "*batch 3"]

@@ -6,9 +6,9 @@ import numpy as np
 
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._radiator import Directions, Element, Field, Hertz, real_times
-from jaxant.antenna._patterns._frames import direction_angles
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
+from jaxant.antenna._patterns._rotations import direction_angles
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._numerics import as_complex, as_real
 

@@ -11,15 +11,15 @@ from jax.sharding import Mesh
 
 from jaxant._errors import InputError, suggestion
 from jaxant.antenna._arrays._values import product
+from jaxant.antenna._fitting._first_guess import advance, facing, locate, shifted
 from jaxant.antenna._fitting._fit import Fit
-from jaxant.antenna._fitting._geometry import advance, facing, locate, shifted
 from jaxant.antenna._fitting._measurement import DataOptions, Measurement, measure
-from jaxant.antenna._fitting._solve import Problem, conclude, solve
+from jaxant.antenna._fitting._solve import FitProblem, conclude, solve
 from jaxant.antenna._patterns._cut import Cut
-from jaxant.antenna._patterns._frames import spherical_axes, turn
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._levels import Values, root
 from jaxant.antenna._patterns._pattern import Pattern
+from jaxant.antenna._patterns._rotations import spherical_axes, turn
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._dispatch import array_module
 
@@ -160,7 +160,9 @@ def fit_aperture(
     }
     size = float(starts[0].size_wavelengths.max())
     scale = {"amplitude": samples.peak, "size_wavelengths": size, "squint": 1 / size}
-    problem = Problem(samples, _field, (cosines,), free, {"bounds": bounds, "scale": scale}, mesh)
+    problem = FitProblem(
+        samples, _field, (cosines,), free, {"bounds": bounds, "scale": scale}, mesh
+    )
     model = jax.device_get(solve(problem, starts[0], starts).best)
 
     findings: dict[str, Any] = {"axes": tuple(axes[:2])}

@@ -7,10 +7,10 @@ import numpy as np
 import scipy.sparse
 import scipy.sparse.csgraph
 
+from jaxant.antenna._fitting._first_guess import neighbours, phase_slope, shifted
 from jaxant.antenna._fitting._fit import Fit
-from jaxant.antenna._fitting._geometry import neighbours, phase_slope, shifted
 from jaxant.antenna._fitting._measurement import DataOptions, Measurement, measure
-from jaxant.antenna._fitting._solve import Problem, conclude, solve
+from jaxant.antenna._fitting._solve import FitProblem, conclude, solve
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._levels import Values
@@ -71,7 +71,7 @@ def fit_phase_centre(
     flattened = samples.weights * samples.values[:, 0] * shifted(samples.directions, -position)
     start = PhaseCentre(position, np.asarray(np.angle(flattened.sum(), deg=True)))
     inputs = samples.directions, samples.amplitude
-    problem = Problem(samples, _field, inputs, settings={"scale": {"phase_deg": 360.0}})
+    problem = FitProblem(samples, _field, inputs, settings={"scale": {"phase_deg": 360.0}})
     wavelength = np.asarray(SPEED_OF_LIGHT / samples.frequency) if samples.frequency else None
     return conclude(
         "phase centre",

@@ -8,9 +8,9 @@ from jax.sharding import Mesh
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._values import product
 from jaxant.antenna._fitting import _misfit
-from jaxant.antenna._fitting._criterion import REAL_ARRAY_DB, Outcome, Verdict, judge, score
+from jaxant.antenna._fitting._criterion import REAL_ARRAY_DB, CountChoice, Outcome, judge, score
 from jaxant.antenna._fitting._lattice import element_amplitude, places, steering
-from jaxant.antenna._fitting._scan import Guess, Limits, Line, currents_for, scan, survey
+from jaxant.antenna._fitting._line_starts import Guess, Line, LineBounds, currents_for, scan, survey
 from jaxant.antenna._patterns._levels import Values
 from jaxant.core._dispatch import array_module
 from jaxant.optimize import minimize
@@ -21,7 +21,7 @@ _STARTS = 24
 _SHORT = 14.0
 
 
-class Trial(eqx.Module):
+class LineTrial(eqx.Module):
     """A line with spare places, so that every count runs in one compiled search."""
 
     currents: Values
@@ -30,7 +30,7 @@ class Trial(eqx.Module):
     count: Values  # a float, so that it can differ from start to start; it has no gradient
 
 
-def _trial_field(trial: Trial, cosine: Values) -> Values:
+def _trial_field(trial: LineTrial, cosine: Values) -> Values:
     xp, room = array_module(trial), len(trial.currents)
     currents = xp.where(np.arange(room) < trial.count - 0.5, trial.currents, 0.0)
     # The same value and gradient as the plain sum, with a Jacobian that is `room` times cheaper.
@@ -59,7 +59,9 @@ def _shortlist(guesses: list[Guess], line: Line, length: float) -> list[Guess]:
     return [guesses[index] for index in np.resize(order, rounds * _STARTS)]
 
 
-def _refine(line: Line, guesses: list[Guess], limits: Limits, mesh: Mesh | None) -> list[Outcome]:
+def _refine(
+    line: Line, guesses: list[Guess], limits: LineBounds, mesh: Mesh | None
+) -> list[Outcome]:
     """Each guess fitted to the amplitude. Sizes are padded to a few, so that few are compiled."""
     room = max(-(-max(guess.count for guess in guesses) // 12) * 12, 24)
     random, starts = np.random.default_rng(0), []
@@ -68,7 +70,7 @@ def _refine(line: Line, guesses: list[Guess], limits: Limits, mesh: Mesh | None)
         if any(guess is earlier for earlier in guesses[:index]):
             currents *= 1 + 0.2 * random.standard_normal(2 * guess.count).view(complex)
         currents = np.pad(currents, (0, room - guess.count))
-        starts.append(Trial(currents, guess.spacing, guess.element, float(guess.count)))
+        starts.append(LineTrial(currents, guess.spacing, guess.element, float(guess.count)))
 
     count = len(line.cosine)
     padded = line.take(np.resize(np.arange(count), -(-count // 192) * 192))
@@ -90,7 +92,7 @@ def _refine(line: Line, guesses: list[Guess], limits: Limits, mesh: Mesh | None)
         progress="Counting elements",
     )
 
-    def outcome(trial: Trial) -> Outcome:
+    def outcome(trial: LineTrial) -> Outcome:
         errors = _misfit.errors_db(_trial_field(trial, padded.cosine), target)[:count]
         misfit = float(np.sqrt(np.mean(errors**2)))
         is_noise = misfit < _misfit.EXACT_DB or _misfit.run_length(errors, [np.arange(count)]) == 1
@@ -108,8 +110,8 @@ def _evened(line: Line) -> Line:
 
 
 def count_elements(
-    line: Line, elements: int | range | None, limits: Limits, mesh: Mesh | None
-) -> Verdict:
+    line: Line, elements: int | range | None, limits: LineBounds, mesh: Mesh | None
+) -> CountChoice:
     """The line that the criterion prefers, and its rivals."""
     line, length = survey(_evened(line))
     guesses = scan(line, length, _counts(elements, line), limits)

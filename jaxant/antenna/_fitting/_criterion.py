@@ -47,7 +47,7 @@ class Outcome(NamedTuple):
     samples: float  # fewer than there are, if a few of them hold most of the misfit
 
 
-class Verdict(NamedTuple):
+class CountChoice(NamedTuple):
     chosen: Outcome
     candidates: tuple[Candidate, ...]
     note: str
@@ -138,7 +138,7 @@ def _doubts(candidates: list[Candidate], is_exact: bool) -> list[Candidate]:
     return doubts if is_marked else doubts + better[:1]
 
 
-def judge(outcomes: dict[int, Outcome], independent_values: float) -> Verdict:
+def judge(outcomes: dict[int, Outcome], independent_values: float) -> CountChoice:
     """The line that this module's criterion prefers, from the best of each count."""
     samples = min(outcomes.values(), key=attrgetter("misfit_db")).samples
     exact = _ranked(outcomes, samples, _ROUNDING_DB)
@@ -163,4 +163,4 @@ def judge(outcomes: dict[int, Outcome], independent_values: float) -> Verdict:
     rivals = sorted({each.count: each for each in (*rivals, *doubts)}.values())
     note = _EXACT_NOTE if is_exact else _LENIENT_NOTE.format(independent_values, allowance)
     note, is_open = note if len(outcomes) > 1 else "", is_open or bool(doubts)
-    return Verdict(outcomes[best.count], tuple(sorted(candidates)), note, rivals, is_open)
+    return CountChoice(outcomes[best.count], tuple(sorted(candidates)), note, rivals, is_open)

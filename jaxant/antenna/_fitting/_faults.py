@@ -18,7 +18,7 @@ from jaxant.antenna._fitting._measurement import (
     dominant_polarization,
     measure,
 )
-from jaxant.antenna._fitting._solve import Problem, conclude, require_enough_samples, solve, ties
+from jaxant.antenna._fitting._solve import FitProblem, conclude, require_enough_samples, solve, ties
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._levels import Values, angle_of, power_of, root
@@ -35,7 +35,7 @@ _TWINS = (
 _MOST_SCREEN_SAMPLES = 1000
 
 
-class FeedErrors(eqx.Module):
+class ElementErrorModel(eqx.Module):
     """The complex factor on each designed current, in the pattern's unit of amplitude."""
 
     factors: Values
@@ -45,11 +45,11 @@ class FeedErrors(eqx.Module):
         return array.tapered(self.factors)
 
 
-def _field(model: FeedErrors, responses: Values) -> Values:
+def _field(model: ElementErrorModel, responses: Values) -> Values:
     return product(responses, model.factors)
 
 
-def _describe(model: FeedErrors, live: Values) -> dict[str, Values]:
+def _describe(model: ElementErrorModel, live: Values) -> dict[str, Values]:
     sizes = root(power_of(model.factors))
     common = (live * model.factors / sizes).sum()
     turned = model.factors * common.conj()
@@ -95,7 +95,7 @@ def fit_element_errors(
         else _screen(samples, responses, starts)
     )
     size = np.abs(guesses[0].factors).max()
-    problem = Problem(samples, _field, (responses,), settings={"scale": size}, mesh=mesh)
+    problem = FitProblem(samples, _field, (responses,), settings={"scale": size}, mesh=mesh)
     result = solve(problem, guesses[0], guesses)
     model = min(jax.device_get(ties(result, int(samples.used.sum()))), key=_departure)
 
@@ -137,16 +137,18 @@ def _projected(data: Measurement, responses: np.ndarray) -> np.ndarray:
     return data.projection @ responses if polarized else responses
 
 
-def _linear_solution(data: Measurement, responses: np.ndarray) -> FeedErrors:
+def _linear_solution(data: Measurement, responses: np.ndarray) -> ElementErrorModel:
     """The least change from the design that matches complex data."""
     gains = np.sqrt(data.weights) * (data.amplitude < 2 * data.peak)
     matrix, values = gains[:, None] * _projected(data, responses)[:, 0], gains * data.values[:, 0]
     design = matrix.sum(axis=1)
     common = np.vdot(design, values) / np.vdot(design, design)
-    return FeedErrors(common + np.linalg.lstsq(matrix, values - common * design, rcond=1e-4)[0])
+    return ElementErrorModel(
+        common + np.linalg.lstsq(matrix, values - common * design, rcond=1e-4)[0]
+    )
 
 
-def _screen(data: Measurement, responses: np.ndarray, count: int) -> list[FeedErrors]:
+def _screen(data: Measurement, responses: np.ndarray, count: int) -> list[ElementErrorModel]:
     """Starts for amplitude data: the sets of dead elements that match best, by a beam search."""
     random = np.random.default_rng(0)
     rows = random.permutation(np.flatnonzero(data.used))[:_MOST_SCREEN_SAMPLES]
@@ -165,10 +167,10 @@ def _screen(data: Measurement, responses: np.ndarray, count: int) -> list[FeedEr
     )
     # Real factors on a symmetric array sit on a saddle between mirror images.
     noise: Any = random.standard_normal((count, elements, 2)) @ [1, 1j]
-    return [FeedErrors(factors) for factors in ranked + 0.03 * ranked.max() * noise]
+    return [ElementErrorModel(factors) for factors in ranked + 0.03 * ranked.max() * noise]
 
 
-def _departure(model: FeedErrors) -> float:
+def _departure(model: ElementErrorModel) -> float:
     """How far errors are from the design: small ones anywhere, and elements that are wholly off."""
     total = model.factors.sum()
     factors = model.factors * abs(total) / total / np.quantile(np.abs(model.factors), 0.6)

@@ -6,9 +6,9 @@ import equinox as eqx
 import numpy as np
 
 from jaxant.antenna._arrays._values import product
-from jaxant.antenna._fitting._geometry import advance, shifted
-from jaxant.antenna._patterns._frames import spherical_axes, turn
+from jaxant.antenna._fitting._first_guess import advance, shifted
 from jaxant.antenna._patterns._levels import Values, angle_of, power_of, root
+from jaxant.antenna._patterns._rotations import spherical_axes, turn
 from jaxant.core._dispatch import array_module
 
 # The cosine at which the element is held, so that its logarithm is finite at the horizon.

@@ -12,13 +12,13 @@ from jax.sharding import Mesh
 from jaxant._errors import InputError, ModelWarning
 from jaxant.antenna._fitting import _lattice, _zeros
 from jaxant.antenna._fitting._count import count_elements
-from jaxant.antenna._fitting._criterion import Verdict
+from jaxant.antenna._fitting._criterion import CountChoice
+from jaxant.antenna._fitting._first_guess import AXES, axis_index, locate
 from jaxant.antenna._fitting._fit import Fit
-from jaxant.antenna._fitting._geometry import AXES, axis_index, locate
 from jaxant.antenna._fitting._lattice import Lattice, lattice_field
+from jaxant.antenna._fitting._line_starts import Line, LineBounds
 from jaxant.antenna._fitting._measurement import DataOptions, Measurement, as_pattern, measure
-from jaxant.antenna._fitting._scan import Limits, Line
-from jaxant.antenna._fitting._solve import Problem, conclude, solve
+from jaxant.antenna._fitting._solve import FitProblem, conclude, solve
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
@@ -68,7 +68,10 @@ def fit_linear_array(
     frame, axis = _frame(samples, axis)
     cosines = samples.directions @ frame.T
     front = cosines[:, 2] >= 0
-    samples, limits = samples.keeping(front), Limits.checked(spacing_wavelengths, element_exponent)
+    samples, limits = (
+        samples.keeping(front),
+        LineBounds.checked(spacing_wavelengths, element_exponent),
+    )
     verdict = count_elements(line_of(samples, cosines[:, 0], samples.used), elements, limits, mesh)
     currents, spacing, element = verdict.chosen[:3]
     start = Lattice(samples.peak * currents, np.array([spacing]), element, np.zeros(3), frame)
@@ -129,8 +132,8 @@ def line_of(data: Measurement, cosine: np.ndarray, rows: np.ndarray) -> Line:
 
 
 def pose(
-    data: Measurement, cosines: np.ndarray, start: Lattice, limits: Limits, mesh: Mesh | None
-) -> Problem:
+    data: Measurement, cosines: np.ndarray, start: Lattice, limits: LineBounds, mesh: Mesh | None
+) -> FitProblem:
     """The problem of a lattice. Its place is free only along the axes that the phases can show."""
     element = limits.element(start.currents.ndim)
     free = {
@@ -143,7 +146,7 @@ def pose(
         "scale": {"currents": np.abs(start.currents).max(), "spacing_wavelengths": 0.1},
         "bounds": {"spacing_wavelengths": limits.spacing, "element": element},
     }
-    return Problem(data, lattice_field, (cosines,), free, settings, mesh)
+    return FitProblem(data, lattice_field, (cosines,), free, settings, mesh)
 
 
 def located(data: Measurement, cosines: np.ndarray, guess: Lattice) -> Lattice:
@@ -155,7 +158,7 @@ def located(data: Measurement, cosines: np.ndarray, guess: Lattice) -> Lattice:
     return eqx.tree_at(lambda m: (m.currents, m.offset_wavelengths), guess, found)
 
 
-def rivals(verdict: Verdict, axis: str) -> list[str]:
+def rivals(verdict: CountChoice, axis: str) -> list[str]:
     """What should be said of other counts that the data allow. An open count is warned of too."""
     close = ", ".join(
         f"{each.count} at {each.spacing_wavelengths:.3f} λ" for each in verdict.rivals
@@ -183,7 +186,7 @@ def _twins(count: int) -> list[str]:
 
 def report(
     name: str,
-    problem: Problem,
+    problem: FitProblem,
     model: Lattice,
     ambiguities: Sequence[str],
     notes: Sequence[str],

@@ -10,10 +10,10 @@ import scipy.ndimage
 
 from jaxant._errors import InputError
 from jaxant.antenna._patterns._cut import Cut
-from jaxant.antenna._patterns._frames import spherical_axes
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.antenna._patterns._polarization import IRIG_COMPONENTS
+from jaxant.antenna._patterns._rotations import spherical_axes
 from jaxant.core._checks import require_finite, require_positive
 
 _CLIPPED_SAMPLES = 6

@@ -13,7 +13,7 @@ from jaxtyping import PyTree
 from jaxant._errors import InputError
 from jaxant.antenna._fitting._fit import Fit
 from jaxant.antenna._fitting._measurement import DataOptions, measure
-from jaxant.antenna._fitting._solve import Problem, conclude, solve, ties
+from jaxant.antenna._fitting._solve import FitProblem, conclude, solve, ties
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
@@ -77,7 +77,9 @@ def fit_model(
         raise InputError(f"for 3 directions the model must give shape (3,) or (3, 2), not {shape}")
     samples = measure(pattern, polarized=shape == (3, 2), **data)
     settings = {"scale": scale, "bounds": bounds, "seed": seed}
-    problem = Problem(samples, function, (samples.theta_deg, samples.phi_deg), free, settings, mesh)
+    problem = FitProblem(
+        samples, function, (samples.theta_deg, samples.phi_deg), free, settings, mesh
+    )
     result = solve(problem, start, starts)
     places = tuple((slot.position, slot.path) for slot in make_space(start, free).slots)
     notes = [] if result.converged else [f"The search did not converge ({result.status})."]

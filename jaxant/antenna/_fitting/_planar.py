@@ -9,16 +9,16 @@ from jax.sharding import Mesh
 from jaxant._errors import InputError
 from jaxant.antenna._fitting import _linear, _zeros
 from jaxant.antenna._fitting._count import count_elements
+from jaxant.antenna._fitting._first_guess import facing
 from jaxant.antenna._fitting._fit import Fit
-from jaxant.antenna._fitting._geometry import facing
 from jaxant.antenna._fitting._lattice import Lattice, lattice_field, steering
+from jaxant.antenna._fitting._line_starts import Line, LineBounds
 from jaxant.antenna._fitting._measurement import DataOptions, Measurement, measure
-from jaxant.antenna._fitting._scan import Limits, Line
 from jaxant.antenna._fitting._solve import require_enough_samples, solve
 from jaxant.antenna._patterns._cut import Cut
-from jaxant.antenna._patterns._frames import direction_angles
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
+from jaxant.antenna._patterns._rotations import direction_angles
 
 _MIRROR = (
     "The mirror image of these currents (reversed along both axes and conjugated) has exactly the "
@@ -61,7 +61,7 @@ def fit_planar_array(
     cosines = samples.directions @ frame.T
     samples, limits = (
         samples.keeping(cosines[:, 2] >= 0),
-        Limits.checked(spacing_wavelengths, element_exponent),
+        LineBounds.checked(spacing_wavelengths, element_exponent),
     )
     verdicts = [
         count_elements(_line(samples, frame, axis), elements[axis], limits, mesh) for axis in (0, 1)

@@ -26,7 +26,7 @@ _DEEPEST_CLIP = 10 ** (-40 / 20)  # that is worth a remark
 
 
 @dataclass(frozen=True)
-class Problem:
+class FitProblem:
     """A kind of model, posed against a measurement. `inputs` has a row for every sample."""
 
     data: Measurement
@@ -60,7 +60,7 @@ class Problem:
         return target._replace(softness_db=np.asarray(softness))
 
 
-def solve(problem: Problem, start: PyTree, starts: Any = 1) -> Result:
+def solve(problem: FitProblem, start: PyTree, starts: Any = 1) -> Result:
     """Search from every start with a gentle loss; then polish with one scaled to the noise."""
     data, used = problem.data, np.flatnonzero(problem.data.used)
     numbers = _count_free(start, problem.free)
@@ -116,7 +116,7 @@ def ties(result: Result, samples: int) -> list[PyTree]:
 
 def conclude(
     name: str,
-    problem: Problem,
+    problem: FitProblem,
     model: PyTree,
     describe: Callable[..., dict[str, Any]],
     *details: Any,
@@ -157,7 +157,7 @@ def conclude(
     return fit
 
 
-def _spread(problem: Problem, model: PyTree) -> tuple[Uncertainty, list[str]]:
+def _spread(problem: FitProblem, model: PyTree) -> tuple[Uncertainty, list[str]]:
     """The uncertainty, and what a reader should know of the residuals behind it."""
     data, target = problem.data, problem.final_target(model)
     errors = problem.errors_db(model, target)

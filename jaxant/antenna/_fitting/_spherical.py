@@ -11,12 +11,12 @@ from jaxant.antenna._arrays._values import product
 from jaxant.antenna._fitting._fit import Candidate, Fit
 from jaxant.antenna._fitting._measurement import DataOptions, Measurement, measure
 from jaxant.antenna._fitting._misfit import DB_PER_NEPER, EXACT_DB, nested_misfits
-from jaxant.antenna._fitting._solve import Problem, conclude, require_enough_samples, solve
+from jaxant.antenna._fitting._solve import FitProblem, conclude, require_enough_samples, solve
 from jaxant.antenna._patterns._cut import Cut
-from jaxant.antenna._patterns._frames import folded_angles, spherical_axes
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._levels import Values, power_of
 from jaxant.antenna._patterns._pattern import Pattern
+from jaxant.antenna._patterns._rotations import folded_angles, spherical_axes
 from jaxant.core._dispatch import array_module
 
 _MOST_AUTOMATIC_DEGREE, _MOST_DEGREE = 14, 30
@@ -122,7 +122,7 @@ def fit_spherical_waves(
     start = SphericalWaves(solution.reshape(-1, 2))
     # The start solves the linear problem, so only outliers are left, and no Jacobian is needed.
     settings = {"method": "lbfgs", "steps": 150, "scale": samples.peak}
-    problem = Problem(samples, _field, (harmonics,), settings=settings)
+    problem = FitProblem(samples, _field, (harmonics,), settings=settings)
     return conclude(
         "spherical waves",
         problem,

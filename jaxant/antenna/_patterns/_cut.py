@@ -11,7 +11,7 @@ from jaxant.antenna._patterns._angles import SAME_DEG, closes_circle, fixed_angl
 from jaxant.antenna._patterns._header import Header, HeaderLike
 from jaxant.antenna._patterns._interpolate import locate
 from jaxant.antenna._patterns._levels import Values, amplitude_from_db, decibels
-from jaxant.antenna._patterns._lobes import Trace, beyond_main_lobe, edge_distance
+from jaxant.antenna._patterns._lobes import LevelCurve, beyond_main_lobe, edge_distance
 from jaxant.antenna._patterns._samples import (
     Components,
     Samples,
@@ -149,13 +149,13 @@ class Cut(Samples):
         levels = self.level_db(component)
         return array_module(self).where(behind, levels - _tie_db(levels), levels)
 
-    def _trace(self, component: str) -> Trace:
+    def _trace(self, component: str) -> LevelCurve:
         xp, levels = array_module(self), self.level_db(component)
         angles, order = self.rising()
         in_given_order = np.argsort(order)
         ranks = self._rank_db(component)[order[in_given_order]]
         peak = xp.asarray(in_given_order)[xp.argmax(ranks)]
-        return Trace(angles, levels[order], peak, closes_circle(angles))
+        return LevelCurve(angles, levels[order], peak, closes_circle(angles))
 
     def at(
         self, angle_deg: ArrayLike, component: str = "total", outside_db: float = np.nan

@@ -9,11 +9,11 @@ from jaxtyping import ArrayLike
 from jaxant._errors import InputError
 from jaxant.antenna._patterns._angles import SAME_DEG, distinct, fixed_angles, in_one_piece
 from jaxant.antenna._patterns._cut import Cut
-from jaxant.antenna._patterns._frames import folded_angles, spherical_axes
 from jaxant.antenna._patterns._header import Header, HeaderLike
 from jaxant.antenna._patterns._levels import Values, decibels, root
-from jaxant.antenna._patterns._mesh import Lookup, Mesh, folded_axes, look_up, mesh_of
+from jaxant.antenna._patterns._mesh import Lookup, SphereMesh, folded_axes, look_up, mesh_of
 from jaxant.antenna._patterns._polarization import past_pole
+from jaxant.antenna._patterns._rotations import folded_angles, spherical_axes
 from jaxant.antenna._patterns._samples import (
     Components,
     Samples,
@@ -82,7 +82,7 @@ class Grid(Samples):
         return np.array(self._phi)
 
     @property
-    def mesh(self) -> Mesh:
+    def mesh(self) -> SphereMesh:
         return mesh_of(self._theta, self._phi)
 
     @property

@@ -15,7 +15,7 @@ _ROUNDING_DB = 1e-9
 _MAIN_LOBE_DB = 3.0
 
 
-class Trace(NamedTuple):
+class LevelCurve(NamedTuple):
     """Levels at rising angles, each direction once, and the index of the peak."""
 
     angle_deg: np.ndarray
@@ -24,7 +24,7 @@ class Trace(NamedTuple):
     closed: bool
 
 
-def _walk(trace: Trace, way: int) -> tuple[Values, Values]:
+def _walk(trace: LevelCurve, way: int) -> tuple[Values, Values]:
     """Distance from the peak and drop below it, going one way. An end repeats itself."""
     xp = array_module(trace.level_db)
     count, angles = len(trace.angle_deg), xp.asarray(trace.angle_deg)
@@ -35,7 +35,7 @@ def _walk(trace: Trace, way: int) -> tuple[Values, Values]:
     return distance, trace.level_db[trace.peak] - trace.level_db[index]
 
 
-def edge_distance(trace: Trace, way: int, drop_db: float) -> Values:
+def edge_distance(trace: LevelCurve, way: int, drop_db: float) -> Values:
     """Degrees from the peak to the first drop of `drop_db`, linear in dB; NaN if there is none."""
     xp = array_module(trace.level_db)
     distance, drop = _walk(trace, way)
@@ -47,7 +47,7 @@ def edge_distance(trace: Trace, way: int, drop_db: float) -> Values:
     return xp.where(found, edge, np.nan)[()]
 
 
-def beyond_main_lobe(trace: Trace, ripple_db: float) -> Values:
+def beyond_main_lobe(trace: LevelCurve, ripple_db: float) -> Values:
     """Which samples lie outside the main lobe.
 
     The lobe ends each way where the level, once 3 dB down, climbs again by more than `ripple_db`.

@@ -38,7 +38,7 @@ def folded_axes(theta: np.ndarray, phi: np.ndarray) -> tuple[np.ndarray, np.ndar
     return distinct(abs(polar)), distinct(unsigned(np.concatenate(sides)))
 
 
-class Mesh(NamedTuple):
+class SphereMesh(NamedTuple):
     """Knots over the whole sphere. Those that no sample stands for are not `known`."""
 
     theta: Float[np.ndarray, " rows"]  # from 0 to 180
@@ -77,7 +77,7 @@ class Mesh(NamedTuple):
 
 
 @functools.lru_cache(maxsize=16)
-def mesh_of(theta_deg: tuple[float, ...], phi_deg: tuple[float, ...]) -> Mesh:
+def mesh_of(theta_deg: tuple[float, ...], phi_deg: tuple[float, ...]) -> SphereMesh:
     """The mesh of a grid with these axes."""
     theta, phi = np.array(theta_deg), np.array(phi_deg)
     rings, meridians = folded_axes(theta, phi)
@@ -98,4 +98,4 @@ def mesh_of(theta_deg: tuple[float, ...], phi_deg: tuple[float, ...]) -> Mesh:
     lookup = look_up(theta, phi, sources[:, None], columns[None, :])
     known = lookup.known.copy()
     known[[0, -1]] = known[[0, -1]].any(axis=1, keepdims=True)
-    return Mesh(rows, columns, lookup, known)
+    return SphereMesh(rows, columns, lookup, known)

@@ -10,12 +10,12 @@ from jaxtyping import ArrayLike
 from jaxant._errors import InputError, ModelWarning
 from jaxant.antenna._patterns._angles import SAME_DEG, signed, whole_sphere
 from jaxant.antenna._patterns._cut import Cut
-from jaxant.antenna._patterns._frames import direction_angles, folded_angles, spherical_axes
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._levels import FLOOR_DB, Values, decibels, root
-from jaxant.antenna._patterns._lobes import Trace, edge_distance, highest_side_lobe_db
-from jaxant.antenna._patterns._quadrature import sphere_shares
+from jaxant.antenna._patterns._lobes import LevelCurve, edge_distance, highest_side_lobe_db
+from jaxant.antenna._patterns._rotations import direction_angles, folded_angles, spherical_axes
 from jaxant.antenna._patterns._samples import Samples
+from jaxant.antenna._patterns._solid_angles import sphere_shares
 from jaxant.antenna._patterns._sphere import CutPair
 from jaxant.antenna._patterns._surfaces import Surfaces, finest_step_deg, level_db
 from jaxant.core._checks import require_positive
@@ -141,7 +141,7 @@ def beamwidths_deg(surfaces: Surfaces, top: Peak, drop_db: float, component: str
         levels = level_db(surfaces, *angles, component, np.inf)
         # Past the end of the samples there is no edge to find.
         levels = xp.where(xp.cumsum(levels == np.inf) > 0, top.level_db, levels)
-        return edge_distance(Trace(offsets, levels, 0, closed=False), 1, drop_db)
+        return edge_distance(LevelCurve(offsets, levels, 0, closed=False), 1, drop_db)
 
     widths = Beamwidths(*(edge(tangent) + edge(-tangent) for tangent in tangents))
     if not is_traced(widths) and np.fmin(*widths) < 1.5 * offsets[1]:

@@ -12,15 +12,15 @@ from jaxant._errors import InputError, suggestion
 from jaxant.antenna._patterns import _metrics, _resample, _sets, _surfaces
 from jaxant.antenna._patterns._angles import whole_sphere
 from jaxant.antenna._patterns._cut import CUT_COLUMNS, Cut, cut_row
-from jaxant.antenna._patterns._frames import compose, euler_rotation
 from jaxant.antenna._patterns._grid import Grid, grid_row
 from jaxant.antenna._patterns._halves import with_halves_joined
 from jaxant.antenna._patterns._header import DeclaredFigures, Header, HeaderLike
 from jaxant.antenna._patterns._levels import Values, decibels
 from jaxant.antenna._patterns._metrics import Beamwidths, Peak
 from jaxant.antenna._patterns._polarization import Polarization
-from jaxant.antenna._patterns._quadrature import sphere_shares
+from jaxant.antenna._patterns._rotations import compose, euler_rotation
 from jaxant.antenna._patterns._samples import COMPONENTS, Components, by_name
+from jaxant.antenna._patterns._solid_angles import sphere_shares
 from jaxant.antenna._patterns._sphere import CutPair, surface_of
 from jaxant.core._dispatch import as_inexact
 from jaxant.core._summary import html_table

@@ -10,16 +10,16 @@ from jaxant._errors import InputError
 from jaxant.antenna._patterns import _surfaces
 from jaxant.antenna._patterns._angles import SAME_DEG, distinct, in_one_piece, signed, whole_sphere
 from jaxant.antenna._patterns._cut import Cut
-from jaxant.antenna._patterns._frames import (
+from jaxant.antenna._patterns._grid import Grid
+from jaxant.antenna._patterns._levels import FLOOR_DB, Values, amplitude_from_db, angle_of
+from jaxant.antenna._patterns._polarization import Polarization
+from jaxant.antenna._patterns._rotations import (
     direction_angles,
     dot,
     folded_angles,
     spherical_axes,
     turn_back,
 )
-from jaxant.antenna._patterns._grid import Grid
-from jaxant.antenna._patterns._levels import FLOOR_DB, Values, amplitude_from_db, angle_of
-from jaxant.antenna._patterns._polarization import Polarization
 from jaxant.antenna._patterns._sphere import CutPair
 from jaxant.antenna._patterns._surfaces import Surfaces, finest_step_deg
 from jaxant.core._dispatch import array_module, as_inexact

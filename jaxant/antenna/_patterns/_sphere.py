@@ -8,9 +8,9 @@ from jaxtyping import ArrayLike
 
 from jaxant.antenna._patterns._angles import SAME_DEG, distinct, signed, unsigned
 from jaxant.antenna._patterns._cut import Cut
-from jaxant.antenna._patterns._frames import folded_angles
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._levels import FLOOR_DB, Values, amplitude_from_db, decibels, ratio
+from jaxant.antenna._patterns._rotations import folded_angles
 from jaxant.core._dispatch import array_module
 
 

@@ -7,7 +7,6 @@ from jaxtyping import ArrayLike
 
 from jaxant._errors import InputError
 from jaxant.antenna._patterns._angles import distinct
-from jaxant.antenna._patterns._frames import dot, spherical_axes, turn
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._levels import (
     Values,
@@ -17,6 +16,7 @@ from jaxant.antenna._patterns._levels import (
     root,
 )
 from jaxant.antenna._patterns._polarization import Polarization
+from jaxant.antenna._patterns._rotations import dot, spherical_axes, turn
 from jaxant.antenna._patterns._sphere import CutPair
 from jaxant.core._dispatch import array_module
 

@@ -9,8 +9,8 @@ import numpy as np
 from jaxtyping import ArrayLike, Float
 
 from jaxant._errors import InputError, suggestion
-from jaxant.antenna._patterns._frames import direction_angles, turn_back
 from jaxant.antenna._patterns._levels import Values
+from jaxant.antenna._patterns._rotations import direction_angles, turn_back
 from jaxant.core._dispatch import as_inexact
 
 Axes = Literal["irig", "irig-top", "upright", "inverted"]

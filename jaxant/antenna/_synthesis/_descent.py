@@ -13,16 +13,16 @@ import equinox as eqx
 import jax
 import numpy as np
 
-from jaxant.antenna._arrays._quadrature import sphere_rule
 from jaxant.antenna._arrays._radiator import Element
+from jaxant.antenna._arrays._sphere_rule import sphere_rule
 from jaxant.antenna._arrays._sums import Direct
 from jaxant.antenna._synthesis import _loss
-from jaxant.antenna._synthesis._check import judging_survey
-from jaxant.antenna._synthesis._levels import scan
 from jaxant.antenna._synthesis._mask import Mask
-from jaxant.antenna._synthesis._probe import (
+from jaxant.antenna._synthesis._mask_check import judging_survey
+from jaxant.antenna._synthesis._peak_levels import scan
+from jaxant.antenna._synthesis._power_probe import (
     FeedErrors,
-    Table,
+    PowerTable,
     make_probe,
     meter,
     plans_for,
@@ -142,11 +142,11 @@ def stacked_cases(job: Job, progress: Progress) -> _loss.Case:
     return jax.tree.map(lambda *leaves: as_real(np.stack(leaves)), *cases)
 
 
-def stage_of(job: Job, progress: Progress, round_: int) -> _loss.Stage:
+def stage_of(job: Job, progress: Progress, round_: int) -> _loss.LossStage:
     """The loss's numbers in one round. Narrow windows gain their full weight by degrees."""
     chosen = np.array(_loss.OBJECTIVES) == job.objective
     numbers = TEMPERATURES_DB[round_], 4.0**round_, progress.penalty, chosen
-    return _loss.Stage(*map(as_real, numbers))  # pyright: ignore[reportArgumentType]
+    return _loss.LossStage(*map(as_real, numbers))  # pyright: ignore[reportArgumentType]
 
 
 def with_peaks(job: Job, progress: Progress) -> Progress:
@@ -171,7 +171,9 @@ def _improve(job: Job, progress: Progress, cases: _loss.Case, round_: int) -> Pr
     design: Any = job.design
     data = cases, stage_of(job, progress, round_)
     run = functools.partial(minimize, _loss.loss, steps=job.steps, progress=False)
-    linear = job.search["free"]["currents"] if isinstance(data[0].probe, Table) else np.zeros(0)
+    linear = (
+        job.search["free"]["currents"] if isinstance(data[0].probe, PowerTable) else np.zeros(0)
+    )
     if linear.any() and len(linear) <= MAX_WHITENED:
         whitened = whiten(progress.variables, design, *data, linear)
         result = run(as_complex(np.zeros(len(linear))), args=(whitened, *data))

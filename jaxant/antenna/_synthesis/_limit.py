@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxant._errors import InputError
-from jaxant.antenna._patterns._frames import spherical_axes
+from jaxant.antenna._patterns._rotations import spherical_axes
 
 Direction = tuple[float, float]
 

@@ -10,9 +10,9 @@ from jaxtyping import Array, Float
 
 from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._arrays._radiator import Element
-from jaxant.antenna._synthesis._levels import binding, levels_of
 from jaxant.antenna._synthesis._mask import Mask
-from jaxant.antenna._synthesis._probe import Probe, Table
+from jaxant.antenna._synthesis._peak_levels import binding, levels_of
+from jaxant.antenna._synthesis._power_probe import PowerProbe, PowerTable
 from jaxant.core._numerics import abs_squared, power_to_db
 from jaxant.optimize._terms import Constraint
 
@@ -37,7 +37,7 @@ class Design(Protocol):
     def constraints(self, variables: Any) -> dict[str, Constraint]: ...
 
 
-class Rows(NamedTuple):
+class LimitRows(NamedTuple):
     """A mask at a probe's directions. An offset of −`_ABSENT_DB` leaves a direction out."""
 
     reference: Float[np.ndarray, " m"]
@@ -52,12 +52,12 @@ class Case(eqx.Module):
     """One mask at one frequency. Cases are stacked along a leading axis."""
 
     setting: Any
-    probe: Probe | Table
-    rows: Rows
+    probe: PowerProbe | PowerTable
+    rows: LimitRows
     element_power: float  # at its highest, for a unit feed
 
 
-class Stage(NamedTuple):
+class LossStage(NamedTuple):
     """The numbers that change from round to round. As arrays, they share one compilation."""
 
     temperature_db: Float[np.ndarray, ""]
@@ -66,7 +66,9 @@ class Stage(NamedTuple):
     objective: Float[np.ndarray, " 3"]  # 1 for the one of OBJECTIVES that is chosen
 
 
-def mask_rows(mask: Mask, directions: np.ndarray, sphere_share: np.ndarray, length: int) -> Rows:
+def mask_rows(
+    mask: Mask, directions: np.ndarray, sphere_share: np.ndarray, length: int
+) -> LimitRows:
     """Rows for the mask's directions, the beam first; then for the sphere's; then for padding."""
     (upper, lower, minimized), weight = binding(mask, mask.bounds(*directions.T))
     reference = np.arange(len(directions)) == 0 if mask.beam_deg else np.ones(len(directions), bool)
@@ -76,14 +78,14 @@ def mask_rows(mask: Mask, directions: np.ndarray, sphere_share: np.ndarray, leng
         np.pad(np.maximum(o, -_ABSENT_DB), spare, constant_values=-_ABSENT_DB) for o in offsets
     ]
     shares = np.pad(sphere_share, (len(directions), spare[1] - len(sphere_share)))
-    return Rows(*offsets, np.pad(weight, spare, constant_values=1), shares)  # pyright: ignore[reportCallIssue]
+    return LimitRows(*offsets, np.pad(weight, spare, constant_values=1), shares)  # pyright: ignore[reportCallIssue]
 
 
 def _smooth_max(values: Array, temperature: Array | float) -> Array:
     return temperature * jax.nn.logsumexp(values / temperature)
 
 
-class Reading(NamedTuple):
+class LossTerms(NamedTuple):
     """One case's powers: in each direction, of its feed errors there, and of its feeds added up."""
 
     power: Float[Array, " m"]
@@ -101,22 +103,22 @@ class Measures(NamedTuple):
     crowding: Float[Array, ""]  # a soft maximum of the rows that the objective lowers
 
 
-def readings(variables: Any, design: Design, cases: Case) -> Reading:
+def readings(variables: Any, design: Design, cases: Case) -> LossTerms:
     """Every case's reading, stacked."""
 
-    def of_one(case: Case) -> Reading:
+    def of_one(case: Case) -> LossTerms:
         antenna: Any = design.antenna(variables, case.setting)
         feeds = abs_squared(antenna.currents).sum() if isinstance(antenna, AntennaArray) else 0.0
-        return Reading(*case.probe(antenna), jnp.asarray(feeds * case.element_power))
+        return LossTerms(*case.probe(antenna), jnp.asarray(feeds * case.element_power))
 
     return jax.vmap(of_one)(cases)
 
 
-def measures_of(stacked: Reading, all_rows: Rows, stage: Stage) -> Measures:
+def measures_of(stacked: LossTerms, all_rows: LimitRows, stage: LossStage) -> Measures:
     """Each measure's smooth maximum over the cases."""
     temperature = jnp.asarray(stage.temperature_db)
 
-    def of_one(reading: Reading, rows: Rows) -> Measures:
+    def of_one(reading: LossTerms, rows: LimitRows) -> Measures:
         power, spread, feeds = reading
         levels, weight = (
             levels_of(jnp, power, spread),
@@ -138,7 +140,7 @@ def measures_of(stacked: Reading, all_rows: Rows, stage: Stage) -> Measures:
     return Measures(*(_smooth_max(m, temperature) for m in jax.vmap(of_one)(stacked, all_rows)))
 
 
-def merit_of(found: Measures, stage: Stage) -> Float[Array, ""]:
+def merit_of(found: Measures, stage: LossStage) -> Float[Array, ""]:
     """The objective, and smoothed exact penalties that hold the limits from just inside."""
     breach = stage.temperature_db * jax.nn.softplus(found.excess / stage.temperature_db)
     fragile = jax.nn.softplus(found.sensitivity - _GREATEST_SENSITIVITY_DB)
@@ -147,10 +149,10 @@ def merit_of(found: Measures, stage: Stage) -> Float[Array, ""]:
     return chosen + stage.penalty * breach + (1 + stage.penalty) * fragile**2
 
 
-def measures(variables: Any, design: Design, cases: Case, stage: Stage) -> Measures:
+def measures(variables: Any, design: Design, cases: Case, stage: LossStage) -> Measures:
     return measures_of(readings(variables, design, cases), cases.rows, stage)
 
 
-def loss(variables: Any, design: Design, cases: Case, stage: Stage) -> tuple[Array, dict]:
+def loss(variables: Any, design: Design, cases: Case, stage: LossStage) -> tuple[Array, dict]:
     """The merit with the design's constraints, for the driver."""
     return merit_of(measures(variables, design, cases, stage), stage), design.constraints(variables)

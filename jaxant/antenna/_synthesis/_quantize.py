@@ -9,10 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from jaxant.antenna._arrays._feeds import round_to
+from jaxant.antenna._arrays._excitations import round_to
 from jaxant.antenna._synthesis import _descent, _loss
 from jaxant.antenna._synthesis._descent import Job, Progress
-from jaxant.antenna._synthesis._feed import Feed
+from jaxant.antenna._synthesis._variables import ArrayVariables
 from jaxant.core._numerics import as_real
 
 # Steps of a phase move levels by tenths of a dB, so a sharper maximum would be wasted.
@@ -22,7 +22,7 @@ _MOST_MOVES, _MOVES_TRIED = 300, 64
 
 
 @eqx.filter_jit
-def _single_steps(feed: Feed, step: Array, movable: Array, *data: Any) -> Feed:
+def _single_steps(feed: ArrayVariables, step: Array, movable: Array, *data: Any) -> ArrayVariables:
     """Move one phase at a time by one step, the best of the steepest few, while any gains."""
 
     def merit(phases: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxant._errors import InputError
-from jaxant.antenna._patterns._frames import spherical_axes
+from jaxant.antenna._patterns._rotations import spherical_axes
 from jaxant.antenna._synthesis._limit import Limit
 from jaxant.antenna._synthesis._mask import Bounds, Mask
 

@@ -3,9 +3,14 @@
 import numpy as np
 
 from jaxant.antenna._arrays._array import AntennaArray
-from jaxant.antenna._patterns._frames import spherical_axes
+from jaxant.antenna._patterns._rotations import spherical_axes
 from jaxant.antenna._synthesis._descent import Coverage
-from jaxant.antenna._synthesis._feed import Feed, Freedom, Steering, wavelengths
+from jaxant.antenna._synthesis._variables import (
+    ArrayVariables,
+    FreeQuantities,
+    Steering,
+    wavelengths,
+)
 
 _MOST_BEAMS = 1024
 
@@ -37,12 +42,12 @@ def _shaped_beam(
 
 def array_starts(
     array: AntennaArray,
-    freedom: Freedom,
+    freedom: FreeQuantities,
     cover: Coverage,
     setting: Steering,
     count: int,
     seed: int,
-) -> list[Feed]:
+) -> list[ArrayVariables]:
     """The array as it is, and then random variations on it or on a beam of the mask's shape."""
     random, places, n = np.random.default_rng(seed), wavelengths(array), array.count
     held, exact = np.asarray(array.currents, complex), 0.0

@@ -13,17 +13,17 @@ from jaxant._errors import InputError, ModelWarning
 from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._arrays._radiator import Directions, Element, Field, Hertz
 from jaxant.antenna._arrays._values import check_choice, check_count
-from jaxant.antenna._patterns._frames import direction_angles
-from jaxant.antenna._synthesis._check import check_mask, judge, size_of
+from jaxant.antenna._patterns._rotations import direction_angles
 from jaxant.antenna._synthesis._descent import Coverage, Job, coverage, descend
-from jaxant.antenna._synthesis._feed import ArrayDesign, Freedom, steering
 from jaxant.antenna._synthesis._limit import numbers
 from jaxant.antenna._synthesis._loss import OBJECTIVES
 from jaxant.antenna._synthesis._mask import Mask
-from jaxant.antenna._synthesis._probe import FeedErrors, incoherent_power
+from jaxant.antenna._synthesis._mask_check import check_mask, judge, size_of
+from jaxant.antenna._synthesis._power_probe import FeedErrors, incoherent_power
 from jaxant.antenna._synthesis._quantize import quantize
-from jaxant.antenna._synthesis._result import Synthesis
 from jaxant.antenna._synthesis._starts import array_starts
+from jaxant.antenna._synthesis._synthesis_result import Synthesis
+from jaxant.antenna._synthesis._variables import ArrayDesign, FreeQuantities, steering
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._numerics import as_complex, as_real
 from jaxant.optimize._result import ConstraintError
@@ -138,7 +138,7 @@ def synthesize(
         raise InputError("synthesis needs at least 2 elements whose current is not 0")
     check_choice("steer_by", steer_by, ("phase", "delay"))
     names = frozenset([vary] if isinstance(vary, str) else vary)
-    freedom = Freedom(names, dynamic_range_db, phase_bits, min_spacing, max_size)
+    freedom = FreeQuantities(names, dynamic_range_db, phase_bits, min_spacing, max_size)
     hertz, per_metre = (
         _frequencies(array, frequencies, len(masks)),
         float(array.frequency) / SPEED_OF_LIGHT,

@@ -15,7 +15,7 @@ from jaxtyping import Array, Complex
 from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._arrays._values import operands, product
 from jaxant.antenna._synthesis import _loss
-from jaxant.antenna._synthesis._feed import ArrayDesign, Feed, Steering
+from jaxant.antenna._synthesis._variables import ArrayDesign, ArrayVariables, Steering
 from jaxant.core._numerics import as_complex, matmul
 
 MAX_WHITENED = 640
@@ -27,10 +27,10 @@ class Whitened(eqx.Module):
     """A design whose variables are steps along the columns of `basis`, from `origin`."""
 
     design: ArrayDesign
-    origin: Feed
+    origin: ArrayVariables
     basis: Complex[Array, "n n"]
 
-    def feed(self, variables: Complex[Array, " n"]) -> Feed:
+    def feed(self, variables: Complex[Array, " n"]) -> ArrayVariables:
         _, currents, basis, steps = operands(self.origin.currents, self.basis, variables)
         return self.origin._replace(currents=as_complex(currents + product(basis, steps)))
 
@@ -42,7 +42,9 @@ class Whitened(eqx.Module):
 
 
 @eqx.filter_jit
-def _curvature(feed: Feed, design: ArrayDesign, cases: _loss.Case, stage: _loss.Stage) -> Array:
+def _curvature(
+    feed: ArrayVariables, design: ArrayDesign, cases: _loss.Case, stage: _loss.LossStage
+) -> Array:
     """Σ |∂loss/∂power| aᴴa over the responses a: the loss's curvature, but for a factor."""
     soft = stage._replace(temperature_db=jnp.maximum(stage.temperature_db, _SOFTEST_DB))
     readings = _loss.readings(feed, design, cases)
@@ -61,7 +63,11 @@ def _curvature(feed: Feed, design: ArrayDesign, cases: _loss.Case, stage: _loss.
 
 
 def whiten(
-    feed: Feed, design: ArrayDesign, cases: _loss.Case, stage: _loss.Stage, free: np.ndarray
+    feed: ArrayVariables,
+    design: ArrayDesign,
+    cases: _loss.Case,
+    stage: _loss.LossStage,
+    free: np.ndarray,
 ) -> Whitened:
     """The design about `feed`. Currents that are not `free` do not move."""
     curvature = np.asarray(_curvature(feed, design, cases, stage))

@@ -11,7 +11,7 @@ from jaxant._errors import InputError, ModelWarning, suggestion
 from jaxant.core._dispatch import as_inexact
 from jaxant.core._numerics import as_complex
 from jaxant.ils._clearance import survey_clearance
-from jaxant.ils._design._cure import CurrentDesign
+from jaxant.ils._design._current_design import CurrentDesign
 from jaxant.ils._design._demands import (
     Check,
     Demands,
@@ -22,7 +22,14 @@ from jaxant.ils._design._demands import (
     measure,
 )
 from jaxant.ils._design._feed_errors import FeedErrors
-from jaxant.ils._design._problem import Freedom, Problem, loss, null_free_feeds, observe, pose
+from jaxant.ils._design._problem import (
+    CurrentProblem,
+    Freedom,
+    loss,
+    null_free_feeds,
+    observe,
+    pose,
+)
 from jaxant.ils._design._responses import feeds_of, with_feeds
 from jaxant.ils._design._symmetry import projectors
 from jaxant.ils._limits import as_category
@@ -58,7 +65,7 @@ class _Search:
     """Descents on one problem, each from its own start and with its own feeds free."""
 
     def __init__(
-        self, site: Site, demands: Demands, problem: Problem, symmetric: bool, **options: Any
+        self, site: Site, demands: Demands, problem: CurrentProblem, symmetric: bool, **options: Any
     ) -> None:
         self.site, self.demands, self.problem, self.options = site, demands, problem, options
         self.allowed = projectors(site.station, symmetric)
@@ -87,7 +94,7 @@ class _Search:
             problem = problem._replace(clearance_ua=problem.clearance_ua + 1.5 * sag)
 
     def _minimized(
-        self, start: list[np.ndarray], vary: str, problem: Problem
+        self, start: list[np.ndarray], vary: str, problem: CurrentProblem
     ) -> tuple[list[np.ndarray], Result]:
         # A deep null lies along a valley so flat that float32's rounding would end the descent.
         with jax.enable_x64(True):
@@ -125,7 +132,7 @@ class _Search:
         return _Attempt(site, feeds, figures, checks, result)
 
 
-def _worst_ratio(problem: Problem, site: Site) -> float:
+def _worst_ratio(problem: CurrentProblem, site: Site) -> float:
     return float(
         np.max(np.asarray(observe(problem.responses, feeds_of(radiating_station(site))).ratios))
     )

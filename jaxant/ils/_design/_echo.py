@@ -179,12 +179,12 @@ def echo(wall: Walls, scene: Scene, lag: Array, strips: bool = True) -> Complex[
     return scene.sensitivity * heard * field * (2 * area / wavelength)
 
 
-class Fit(NamedTuple):
+class WallFit(NamedTuple):
     residual_ua: Float[Array, " m"]
     gain: Float[Array, ""]  # against a metal wall of that size
 
 
-def fit(wall: Walls, scene: Scene, evidence: Evidence, strips: bool = True) -> Fit:
+def fit(wall: Walls, scene: Scene, evidence: Evidence, strips: bool = True) -> WallFit:
     """What a wall leaves unexplained, at its best gain."""
     x, y = wall.x - scene.foot[0], wall.y - scene.foot[1]
     cosine = (scene.points[:, 0] - x) / detour(scene.points, x, y)[0]
@@ -198,4 +198,4 @@ def fit(wall: Walls, scene: Scene, evidence: Evidence, strips: bool = True) -> F
     a, b, c = jnp.sum(real**2) + ridge, jnp.sum(real * imag), jnp.sum(imag**2) + ridge
     p, q, share = jnp.sum(real * data) / a, jnp.sum(imag * data) / c, (b / a) * (b / c)
     first, second = (p - q * b / a) / (1 - share), (q - p * b / c) / (1 - share)
-    return Fit(data - first * real - second * imag, jnp.hypot(first, second))
+    return WallFit(data - first * real - second * imag, jnp.hypot(first, second))

@@ -6,10 +6,10 @@ import numpy as np
 from jaxant._errors import InputError
 from jaxant.core._numerics import as_real
 from jaxant.ils._design._echo import Evidence, Scene, Walls, fit, scene_of
-from jaxant.ils._design._hunt import Found, Hunt, residuals
 from jaxant.ils._design._likelihood import Scorer, independent_samples, search_area
-from jaxant.ils._design._location import RIVALRY, Candidate, Location
+from jaxant.ils._design._location import RIVALRY, Location, Reflector
 from jaxant.ils._design._recording import Known, Recording, approach_of, known_of, samples_of
+from jaxant.ils._design._reflector_search import FoundWalls, Hunt, residuals
 from jaxant.ils._site import Site
 
 # What a reflector must gain over none, in natural logarithms of likelihood. The best of all the
@@ -39,7 +39,7 @@ def _evidence(cdi_ua: np.ndarray, known: Known, lag: float, rows: int) -> Eviden
     return Evidence(*map(as_real, (*padded, lag, 0.0)))
 
 
-def _candidate(found: Found, scene: Scene, variance: float, best: float) -> Candidate:
+def _candidate(found: FoundWalls, scene: Scene, variance: float, best: float) -> Reflector:
     wall, evidence = Walls(*map(as_real, found.wall)), found.evidence
     slopes = np.array(_jacobian(wall, scene, evidence), float)
     # The search's own ranges keep a size or heading that the trace cannot tell from running away.
@@ -50,7 +50,7 @@ def _candidate(found: Found, scene: Scene, variance: float, best: float) -> Cand
     foot_x, foot_y = np.asarray(scene.foot, float)
     # The model's wall has two sides; name the one that faces the antenna.
     behind = np.sin(np.deg2rad(heading)) * (foot_x - x) < np.cos(np.deg2rad(heading)) * (foot_y - y)
-    return Candidate(
+    return Reflector(
         x=x,
         y=y,
         sigma_x=float(sigma[0]),
@@ -63,8 +63,8 @@ def _candidate(found: Found, scene: Scene, variance: float, best: float) -> Cand
     )
 
 
-def _distinct(ranked: list[Found]) -> list[Found]:
-    kept: list[Found] = []
+def _distinct(ranked: list[FoundWalls]) -> list[FoundWalls]:
+    kept: list[FoundWalls] = []
     for found in ranked:
         if all(np.hypot(*np.subtract(found.wall, each.wall)[:2]) > _SAME_PLACE for each in kept):
             kept.append(found)
@@ -72,8 +72,8 @@ def _distinct(ranked: list[Found]) -> list[Found]:
 
 
 def _conclude(
-    finds: list[Found], scene: Scene, before: np.ndarray
-) -> tuple[tuple[Candidate, ...], np.ndarray]:
+    finds: list[FoundWalls], scene: Scene, before: np.ndarray
+) -> tuple[tuple[Reflector, ...], np.ndarray]:
     """The candidates, if the best stands out from the noise, and what it leaves unexplained."""
     best, energy = finds[0], float(before @ before)
     fitted = _fit(Walls(*map(as_real, best.wall)), scene, best.evidence)

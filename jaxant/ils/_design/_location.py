@@ -18,7 +18,7 @@ _VAGUE = 15.0  # m, one standard deviation
 _POOR_FIT = 0.1  # the share of the bends' energy that is left, beyond the noise
 
 
-class Candidate(NamedTuple):
+class Reflector(NamedTuple):
     """A wall that explains the trace. Its place is what the trace tells; its size is rough.
 
     Attributes:
@@ -71,7 +71,7 @@ class Location:
     """
 
     site: Site
-    candidates: tuple[Candidate, ...]
+    candidates: tuple[Reflector, ...]
     map: LikelihoodMap
     points: Float[np.ndarray, "m 3"]
     recorded_ua: Float[np.ndarray, " m"]
@@ -101,7 +101,7 @@ class Location:
         return self.found and after <= max(_POOR_FIT * before, 0.2 * self.noise_ua**2)
 
     @property
-    def _across(self) -> Candidate | None:
+    def _across(self) -> Reflector | None:
         return next((c for c in self.candidates if c.side != self.candidates[0].side), None)
 
     @property

@@ -47,7 +47,7 @@ _RELUCTANCE = 2e-3
 _TURNING_UA = FULL_SCALE_UA * 2 * Localizer.depths[0] / Localizer.full_scale_ddm
 
 
-class Problem(NamedTuple):
+class CurrentProblem(NamedTuple):
     """All arrays, so that sites of one shape share a compiled program whatever is asked."""
 
     responses: Responses
@@ -93,7 +93,7 @@ def observe(responses: Responses, feeds: Feeds) -> Observed:
     return Observed(responses.ratios(reading), clean, far, strengths)
 
 
-def pose(site: Site, category: str, demands: Demands, errors: FeedErrors | None) -> Problem:
+def pose(site: Site, category: str, demands: Demands, errors: FeedErrors | None) -> CurrentProblem:
     localizer = isinstance(site.station, Localizer)
     further = demands._replace(ends_deg=demands.ends_deg * _OVERREACH) if localizer else demands
     grid = further.outside(_SIDE_ANGLES, 1.0 if localizer else 1.04)
@@ -121,10 +121,10 @@ def pose(site: Site, category: str, demands: Demands, errors: FeedErrors | None)
         *(strengths[_COURSE], np.maximum(_COVERAGE * weakest, _LEAST_COVERAGE)),
         np.where(demands.largest > 0, demands.largest * demands.max_current, 1.0),
     )
-    return Problem(responses, *map(as_real, arrays), errors=errors)  # pyright: ignore[reportCallIssue]
+    return CurrentProblem(responses, *map(as_real, arrays), errors=errors)  # pyright: ignore[reportCallIssue]
 
 
-def _sector_constraints(problem: Problem, far_ua: Array) -> dict[str, Constraint]:
+def _sector_constraints(problem: CurrentProblem, far_ua: Array) -> dict[str, Constraint]:
     marks, wanted = far_ua[_MARKS], problem.marks_ua
     straight = (wanted[:, None] * _INSIDE[None]).ravel()
     bow = jnp.abs(far_ua[_BETWEEN] - straight) / jnp.abs(wanted).mean()
@@ -140,7 +140,9 @@ def _sector_constraints(problem: Problem, far_ua: Array) -> dict[str, Constraint
     }
 
 
-def _clearance_margin(problem: Problem, sensed_ua: Array, doubt_ua: Any, level: Array) -> Array:
+def _clearance_margin(
+    problem: CurrentProblem, sensed_ua: Array, doubt_ua: Any, level: Array
+) -> Array:
     floor = jnp.minimum(problem.clearance_ua + doubt_ua, FULL_SCALE_UA + problem.rise_ua)
     margin = (sensed_ua - floor)[None]
     if isinstance(problem.responses.station, Localizer):
@@ -150,7 +152,7 @@ def _clearance_margin(problem: Problem, sensed_ua: Array, doubt_ua: Any, level: 
     return margin * (level / jnp.hypot(level, _WEAK_CARRIER))[None]
 
 
-def _carrier_margin(problem: Problem, strengths: Array, level: Array, held: Array) -> Array:
+def _carrier_margin(problem: CurrentProblem, strengths: Array, level: Array, held: Array) -> Array:
     """Without these a free CSB could fade, or hand the course to the clearance carrier."""
     now, was = strengths[_COURSE], problem.strengths
     capture = jnp.maximum(was[1:], _CAPTURE * was[0]) - now[1:]
@@ -158,7 +160,7 @@ def _carrier_margin(problem: Problem, strengths: Array, level: Array, held: Arra
     return jnp.where(held, jnp.concatenate(margins), 1.0)
 
 
-def loss(steps: Feeds, freedom: Freedom, problem: Problem) -> tuple[Objective, dict]:
+def loss(steps: Feeds, freedom: Freedom, problem: CurrentProblem) -> tuple[Objective, dict]:
     responses, errors, feeds = problem.responses, problem.errors, freedom.feeds(steps)
     ratios, clean_ua, far_ua, strengths = observe(responses, feeds)
     sensed = problem.signs * far_ua[_OUTSIDE]
@@ -188,7 +190,7 @@ def loss(steps: Feeds, freedom: Freedom, problem: Problem) -> tuple[Objective, d
     return worst(ratios * (1 + _RELUCTANCE * change)), constraints
 
 
-def null_free_feeds(problem: Problem, feeds: list[np.ndarray]) -> list[np.ndarray]:
+def null_free_feeds(problem: CurrentProblem, feeds: list[np.ndarray]) -> list[np.ndarray]:
     """Feeds whose course carrier has no null within the clearance: a start for a free CSB.
 
     Descent cannot fill a null, since the needle has a pole there.

@@ -6,8 +6,8 @@ A descent will use that fade to tune the wall's echo, which no real wall allows.
 
 import numpy as np
 
-from jaxant.ils._siting._bodies import Pose
 from jaxant.ils._siting._probe import Probe, Stage
+from jaxant.ils._siting._rigid_bodies import Pose
 from jaxant.ils._siting._rules import Rules
 from jaxant.scatter._faces import LIT_TRANSITION
 from jaxant.scatter._gather import gather_faces

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from jaxant.ils._siting._bodies import Pose
 from jaxant.ils._siting._probe import POINTS, Probe
+from jaxant.ils._siting._rigid_bodies import Pose
 from jaxant.scatter._faces import face_corners
 from jaxant.scatter._gather import gather_faces
 

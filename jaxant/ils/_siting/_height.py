@@ -8,8 +8,8 @@ from jaxtyping import Float
 from jaxant._errors import InputError
 from jaxant.ils._limits import as_category
 from jaxant.ils._site import Site
-from jaxant.ils._siting._bodies import Bodies, Choice, Pose, Selection, select
 from jaxant.ils._siting._probe import Probe
+from jaxant.ils._siting._rigid_bodies import Bodies, Choice, Pose, Selection, select
 from jaxant.scatter._vehicles import Aircraft
 
 MAX_HEIGHT = 100.0

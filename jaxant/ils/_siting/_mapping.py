@@ -17,10 +17,10 @@ from jaxant.core._checks import require_finite, require_positive
 from jaxant.ils._bends import MAX_GAP
 from jaxant.ils._limits import CATEGORIES
 from jaxant.ils._site import Site
-from jaxant.ils._siting._bodies import Bodies, Name, Pose, Selection, select
 from jaxant.ils._siting._headings import Turns, all_turns, worst_turns
 from jaxant.ils._siting._probe import Probe
 from jaxant.ils._siting._ratio_map import RatioMap
+from jaxant.ils._siting._rigid_bodies import Bodies, Name, Pose, Selection, select
 from jaxant.ils._siting._rules import body_edges, top_of
 from jaxant.ils._stations import Localizer
 from jaxant.ils._zones import ils_points, last_point

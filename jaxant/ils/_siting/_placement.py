@@ -12,11 +12,11 @@ from jaxant.core._summary import html_table
 from jaxant.ils._bends import FAILED, PASSED
 from jaxant.ils._limits import as_category
 from jaxant.ils._site import Site
-from jaxant.ils._siting._bodies import Bodies, Choice, Pose, Selection, select
-from jaxant.ils._siting._descent import Found, search
 from jaxant.ils._siting._fade import ratio_within_a_degree
 from jaxant.ils._siting._height import MAX_HEIGHT, height_limit, own_heights, require_heights
+from jaxant.ils._siting._pose_search import FoundPose, search
 from jaxant.ils._siting._probe import Probe
+from jaxant.ils._siting._rigid_bodies import Bodies, Choice, Pose, Selection, select
 from jaxant.ils._siting._rules import STRIP_HALF_WIDTH, Rules, breaches, make_rules, plot_rings
 from jaxant.ils._siting._survey import STARTS, Effort
 from jaxant.ils._verdict import Verdict, assess
@@ -157,8 +157,8 @@ def _assess(site: Site, when: str) -> Verdict:
 
 
 def _tallest(
-    probe: Probe, found: Found, heights: np.ndarray, max_height: float, again: Callable
-) -> Found:
+    probe: Probe, found: FoundPose, heights: np.ndarray, max_height: float, again: Callable
+) -> FoundPose:
     """Raise the bodies as far as they pass, and place them anew at that height, until no gain."""
     height = height_limit(probe, found.pose, heights, max_height)
     for _ in range(_HEIGHT_ROUNDS):
@@ -244,7 +244,7 @@ def place(
             if callable(progress):
                 progress(done, ratio)
 
-        def search_at(stretch: np.ndarray) -> Found:
+        def search_at(stretch: np.ndarray) -> FoundPose:
             return search(probe, rules, stretch, effort, watch)
 
         found = search_at(np.ones(count))

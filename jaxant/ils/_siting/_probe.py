@@ -23,7 +23,7 @@ from jaxant.ils._receiver import Hearing
 from jaxant.ils._reception import read_fields, receive, static_path
 from jaxant.ils._sector import radiating_station
 from jaxant.ils._site import Site
-from jaxant.ils._siting._bodies import Bodies, Pose
+from jaxant.ils._siting._rigid_bodies import Bodies, Pose
 from jaxant.ils._trace import flight_points
 from jaxant.ils._zones import limit_ua
 
@@ -39,14 +39,14 @@ class Stage(NamedTuple):
     bodies: Bodies
 
 
-class Samples(NamedTuple):
+class FlightSamples(NamedTuple):
     """Flight points, and each carrier's echo there from what stands still."""
 
     points: Float[Any, "*batch m 3"]
     echoes: list[Complex[Any, "*batch m 1 2"]]
 
 
-def posed_envelope(stage: Stage, pose: Pose, samples: Samples) -> Float[Array, " m"]:
+def posed_envelope(stage: Stage, pose: Pose, samples: FlightSamples) -> Float[Array, " m"]:
     """The envelope in µA, with the bodies in one pose."""
     site = stage.site.replace(scatterers=stage.bodies.posed(pose))
     pattern, path = site.receiver.pattern, static_path(samples.points)
@@ -62,7 +62,7 @@ def posed_envelope(stage: Stage, pose: Pose, samples: Samples) -> Float[Array, "
 
 
 @eqx.filter_jit
-def _envelopes(rows: tuple[Pose, Samples], stage: Stage) -> Float[Array, "poses m"]:
+def _envelopes(rows: tuple[Pose, FlightSamples], stage: Stage) -> Float[Array, "poses m"]:
     # One after another: under vmap, every pose would wait for the one with the most nodes.
     return jax.lax.map(lambda row: posed_envelope(stage, *row), rows)
 
@@ -103,7 +103,7 @@ class Probe:
         station = radiating_station(background)
         empty = background.replace(station=station, scatterers=(), flight=None, name="")
         self.stage, self.mesh, self.evaluations = Stage(empty, bodies), mesh, 0
-        self.samples = Samples(points, _echoes(background, points))
+        self.samples = FlightSamples(points, _echoes(background, points))
         self.limits = np.array([limit_ua(background, points, name) for name in CATEGORIES])
         self.category = CATEGORIES.index(category)
 
@@ -113,7 +113,7 @@ class Probe:
         other.stage = self.stage._replace(bodies=bodies)
         return other
 
-    def at(self, rows: Int[np.ndarray, "*batch m"]) -> Samples:
+    def at(self, rows: Int[np.ndarray, "*batch m"]) -> FlightSamples:
         return jax.tree.map(lambda leaf: leaf[rows], self.samples)
 
     def spread(self, places: Float[np.ndarray, "n 2"], count: int = POINTS) -> np.ndarray:

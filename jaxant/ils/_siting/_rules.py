@@ -12,7 +12,6 @@ from jaxant.core._buckets import bucket
 from jaxant.core._checks import require_finite
 from jaxant.core._dispatch import array_module
 from jaxant.ils._site import Site
-from jaxant.ils._siting._bodies import Bodies, Pose, Selection, turned
 from jaxant.ils._siting._edges import (
     Edges,
     corner_depths,
@@ -21,6 +20,7 @@ from jaxant.ils._siting._edges import (
     gaps_outside,
     padded,
 )
+from jaxant.ils._siting._rigid_bodies import Bodies, Pose, Selection, turned
 from jaxant.scatter._polygons import Ring, edges_cross, rectangle, signed_area
 from jaxant.scatter._shapes import MAX_DISTANCE, MAX_SIZE, Scatterer
 

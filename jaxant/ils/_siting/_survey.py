@@ -10,9 +10,9 @@ from scipy.stats import qmc
 
 from jaxant._errors import InputError
 from jaxant.core._buckets import join_rows
-from jaxant.ils._siting._bodies import Pose
 from jaxant.ils._siting._edges import gaps_outside
 from jaxant.ils._siting._probe import Probe
+from jaxant.ils._siting._rigid_bodies import Pose
 from jaxant.ils._siting._rules import CLEAR, Rules
 
 # About the size of a hill or a valley in the worst ratio, in m and in degrees.

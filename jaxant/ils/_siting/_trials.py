@@ -14,10 +14,10 @@ from jaxant.ils._bends import judge_bends, mean_course_weights, on_course
 from jaxant.ils._fields import Carrier, scattered
 from jaxant.ils._reception import Readings, Reception, read_fields
 from jaxant.ils._site import Site
-from jaxant.ils._siting._bodies import Bodies, Pose, Selection
-from jaxant.ils._siting._probe import Probe, Samples, Stage, posed_envelope
+from jaxant.ils._siting._probe import FlightSamples, Probe, Stage, posed_envelope
+from jaxant.ils._siting._rigid_bodies import Bodies, Pose, Selection
 from jaxant.ils._trace import Trace, fly, prepare_flight
-from jaxant.ils._weakness import LEANING, warn_of_weak_faces
+from jaxant.ils._validity import LEANING, warn_of_weak_faces
 
 _SLOPE_POINTS = 8
 
@@ -51,7 +51,7 @@ class _Among(NamedTuple):
 
 
 @eqx.filter_jit
-def _slope(pose: Pose, stage: Stage, samples: Samples, limit: Array) -> Pose:
+def _slope(pose: Pose, stage: Stage, samples: FlightSamples, limit: Array) -> Pose:
     return jax.grad(lambda pose: jnp.max(posed_envelope(stage, pose, samples) / limit))(pose)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import jaxant as ja
-from jaxant.ils._siting._bodies import with_leaves
+from jaxant.ils._siting._rigid_bodies import with_leaves
 
 HANGAR = Path(__file__).parents[1] / "cases" / "hangar.toml"
 

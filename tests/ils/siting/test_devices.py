@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import jaxant as ja
-from jaxant.ils._siting._bodies import Bodies, select
-from jaxant.ils._siting._descent import search
+from jaxant.ils._siting._pose_search import search
 from jaxant.ils._siting._probe import Probe
+from jaxant.ils._siting._rigid_bodies import Bodies, select
 from jaxant.ils._siting._rules import make_rules
 from jaxant.ils._siting._survey import Effort
 from tests.ils.siting.sites import hangar_site

@@ -7,8 +7,8 @@ import pytest
 import shapely
 
 import jaxant as ja
-from jaxant.ils._siting._bodies import Bodies, Pose, select, with_leaves
 from jaxant.ils._siting._probe import Probe, posed_envelope
+from jaxant.ils._siting._rigid_bodies import Bodies, Pose, select, with_leaves
 from tests.ils.siting.sites import corners, hangar_site
 from tests.scatter import dense
 

@@ -1,0 +1,222 @@
+"""Whether an antenna meets a mask."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxant._errors import InputError
+from jaxant.antenna._arrays._array import AntennaArray
+from jaxant.antenna._arrays._radiator import Element
+from jaxant.antenna._synthesis._limit import Direction, Limit
+from jaxant.antenna._synthesis._mask import Mask
+from jaxant.antenna._synthesis._peak_levels import Levels, levels_of, scan
+from jaxant.antenna._synthesis._power_probe import FeedErrors, meter
+from jaxant.antenna._synthesis._sampling import Survey, survey
+from jaxant.core._checks import require_positive
+from jaxant.core._summary import html_table
+
+# Samples to a side lobe, in a cut and over two angles. Peaks are then climbed between samples.
+_CUT_DENSITY, _AREA_DENSITY = 48, 12
+_MOST_PEAKS = 50_000
+# A shortfall smaller than this is rounding.
+_ROUNDING_DB = 1e-3
+
+FINDING_COLUMNS = ("Limit", "Kind", "Level (dB)", "Margin (dB)", "θ (deg)", "φ (deg)")
+
+
+class LimitCheck(NamedTuple):
+    """The worst direction of one side of a limit. A minimized region has no margin."""
+
+    limit: str
+    kind: str  # "upper", "lower" or "minimized"
+    level_db: float
+    margin_db: float | None
+    theta_deg: float
+    phi_deg: float
+
+    def row(self) -> tuple[str, ...]:
+        """The finding as text, under `FINDING_COLUMNS`."""
+        return self.limit, self.kind, *("" if x is None else f"{x:.2f}" for x in self[2:])
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class MaskCheck:
+    """An antenna against a mask at one frequency. Levels are in dB from the mask's reference.
+
+    Attributes:
+        findings: the worst direction of each limit, feed errors included.
+        reference_db: 10 log₁₀ of the antenna's `power` at the reference.
+        peak_db: the highest level in the mask's range, which is at `peak_deg`.
+        sidelobe_db: the highest level in the minimized regions; or else under the flat upper
+            limits, unless those are only a few nulls.
+        samples: how many directions were judged.
+    """
+
+    antenna: Element
+    mask: Mask
+    frequency: float
+    feed_errors: FeedErrors | None
+    findings: tuple[LimitCheck, ...]
+    reference_db: float
+    peak_db: float
+    peak_deg: Direction
+    sidelobe_db: float | None
+    samples: int
+
+    @property
+    def margin_db(self) -> float | None:
+        """The least margin, below 0 where a limit is broken; None if no limit has a level."""
+        return min((f.margin_db for f in self.findings if f.margin_db is not None), default=None)
+
+    @property
+    def met(self) -> bool:
+        """Whether every limit holds, to 0.001 dB."""
+        return self.margin_db is None or self.margin_db >= -_ROUNDING_DB
+
+    def levels_db(self, directions_deg: np.ndarray) -> Levels:
+        """The nominal level at rows of (θ, φ), and the highest and lowest under feed errors."""
+        levels = levels_of(
+            np, *meter(self.antenna, self.frequency, self.feed_errors)(directions_deg)
+        )
+        return levels.relative_to(self.reference_db)
+
+    def __repr__(self) -> str:
+        return f"MaskCheck({verdict(self)})"
+
+    def _repr_html_(self) -> str:
+        rows = [finding.row() for finding in self.findings]
+        return html_table(rows, header=FINDING_COLUMNS, caption=verdict(self))
+
+
+def verdict(outcome: Any) -> str:
+    """A check or a synthesis in one line."""
+    parts = []
+    if outcome.margin_db is not None:
+        spare = f"Mask met, with {max(outcome.margin_db, 0.0):.2f} dB to spare"
+        parts.append(spare if outcome.met else f"Mask NOT met, by {-outcome.margin_db:.3g} dB")
+    if outcome.sidelobe_db is not None:
+        parts.append(f"side lobes at {outcome.sidelobe_db:.2f} dB")
+    line = "; ".join(parts) or "no limits to meet"
+    return line[0].upper() + line[1:]
+
+
+def size_of(antenna: Element, frequency: float, size_wavelengths: float | None) -> np.ndarray:
+    """The sides, in wavelengths, that sampling must allow for."""
+    if not isinstance(antenna, Element):
+        raise InputError(
+            f"the antenna must be an AntennaArray or another Element, not {type(antenna).__name__}"
+        )
+    spans = antenna.spans_wavelengths(frequency)
+    if size_wavelengths is not None:
+        require_positive(size_wavelengths=size_wavelengths)
+        return np.maximum(spans, np.array([0.5**0.5, 0.5**0.5, 1]) * size_wavelengths)
+    if type(antenna).spans is Element.spans and not type(antenna).__module__.startswith("jaxant."):
+        raise InputError(
+            "give size_wavelengths, the model's largest dimension, to set the sampling"
+        )
+    return spans
+
+
+def judging_survey(mask: Mask, spans: np.ndarray) -> Survey:
+    """The grid on which a verdict is given."""
+    return survey(mask, spans, _CUT_DENSITY if mask.sweep else _AREA_DENSITY)
+
+
+def _findings(
+    mask: Mask, limit: Limit, places: list[tuple[np.ndarray, np.ndarray, Levels]]
+) -> list[LimitCheck]:
+    """The worst of each side of one limit, over sets of directions with their relative levels."""
+    sides = [("upper", limit.upper_db), ("lower", limit.lower_db)]
+    sides.append(("minimized", (0.0,) if limit.minimize else None))
+    worst: dict[str, tuple[float, LimitCheck]] = {}
+    for theta, phi, levels in places:
+        inside = limit.contains(theta, phi, mask.beam_deg)
+        for kind, bound_db in (side for side in sides if side[1]):
+            bound, level = (
+                limit.levels(bound_db, theta, phi),
+                levels.low if kind == "lower" else levels.high,
+            )
+            # No level is above the peak, so such a limit would always show a margin of nothing.
+            moot = (bound >= 0) & (kind == "upper") & (mask.beam_deg is None)
+            margins = np.where(
+                inside & ~np.array(moot), (bound - level) * (-1 if kind == "lower" else 1), np.inf
+            )
+            at = np.unravel_index(margins.argmin(), margins.shape)
+            margin = float(margins[at])
+            if margin < worst.get(kind, (np.inf,))[0]:
+                angles = (float(np.broadcast_to(angle, inside.shape)[at]) for angle in (theta, phi))
+                shown = None if kind == "minimized" else margin
+                worst[kind] = (
+                    margin,
+                    LimitCheck(limit.label, kind, float(level[at]), shown, *angles),
+                )
+    return [finding for _, finding in worst.values()]
+
+
+def _sidelobe_db(findings: dict[Limit, list[LimitCheck]], grid: Survey) -> float | None:
+    levels = [f.level_db for each in findings.values() for f in each if f.kind == "minimized"]
+    if not levels and np.isfinite(grid.bounds.upper_db).mean() > 0.25:
+        flat = [k for k in findings if k.upper_db and not k.lower_db and len(set(k.upper_db)) == 1]
+        levels = [f.level_db for k in flat if k.upper_db[0] < -3 for f in findings[k]]
+    return max(levels, default=None)
+
+
+def judge(antenna: Element, grid: Survey, frequency: float, errors: FeedErrors | None) -> MaskCheck:
+    """`check_mask` on a survey that is at hand."""
+    mask, found = grid.mask, scan(grid, meter(antenna, frequency, errors), grid.loose, _MOST_PEAKS)
+    theta, phi = found.directions.T
+    top = found.levels.nominal.argmax()
+    at_beam = (found.directions == mask.beam_deg).all(axis=1).argmax() if mask.beam_deg else top
+    reference = float(found.levels.nominal[at_beam])
+    places = [
+        (grid.theta[:, None], grid.phi, found.grid.relative_to(reference)),
+        (theta, phi, found.levels.relative_to(reference)),
+    ]
+    findings = {limit: _findings(mask, limit, places) for limit in mask.limits}
+    return MaskCheck(
+        antenna=antenna,
+        mask=mask,
+        frequency=frequency,
+        feed_errors=errors,
+        findings=tuple(finding for each in findings.values() for finding in each),
+        reference_db=reference,
+        peak_db=float(found.levels.nominal[top]) - reference,
+        peak_deg=(float(theta[top]), float(phi[top])),
+        sidelobe_db=_sidelobe_db(findings, grid),
+        samples=found.grid.nominal.size + len(theta),
+    )
+
+
+def check_mask(
+    antenna: Element,
+    mask: Mask,
+    frequency: float | None = None,
+    *,
+    feed_errors: FeedErrors | None = None,
+    size_wavelengths: float | None = None,
+) -> MaskCheck:
+    """Judge an array, or any other `Element`, against a mask.
+
+    The grid has 48 samples to a side lobe in a cut and 12 each way otherwise. It holds the edge
+    of every region, and each peak that could be the worst is followed between samples.
+
+    Args:
+        antenna: what is judged.
+        mask: what it is judged against.
+        frequency: in Hz; by default the array's own.
+        feed_errors: errors of an array's feeds under which the limits must still hold.
+        size_wavelengths: the largest dimension of a model that does not state its `spans`.
+
+    >>> import jaxant as ja
+    >>> line = ja.antenna.linear_array(16, 0.05, 3e9)
+    >>> check_mask(line, Mask.pencil(8, -20, phi_deg=0))
+    MaskCheck(Mask NOT met, by 6.85 dB; side lobes at -13.15 dB)
+    """
+    if not isinstance(antenna, Element) or not isinstance(mask, Mask):
+        raise InputError("check_mask takes an Element, such as an AntennaArray, and then a Mask")
+    if feed_errors is not None and not isinstance(antenna, AntennaArray):
+        raise InputError("only an AntennaArray has feeds for feed_errors to act on")
+    hertz = float(antenna.frequency_or(frequency))
+    grid = judging_survey(mask, size_of(antenna, hertz, size_wavelengths))
+    return judge(antenna, grid, hertz, feed_errors)

@@ -1,0 +1,152 @@
+"""The power of a model toward fixed directions, in the form that is cheapest to repeat."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxant._errors import InputError
+from jaxant.antenna._arrays._array import AntennaArray
+from jaxant.antenna._arrays._factor import choose_plans, evaluate_plans
+from jaxant.antenna._arrays._radiator import Element
+from jaxant.antenna._arrays._sums import Direct, Plan
+from jaxant.antenna._synthesis._peak_levels import Meter
+from jaxant.core._buckets import pad_rows
+from jaxant.core._checks import require_not_negative
+from jaxant.core._numerics import abs_squared, as_real, matmul
+from jaxant.core._phasor import map_blocks, pairs_per_block
+
+Powers = tuple[Float[Array, " m"], Float[Array, " m"] | None]
+
+_CHUNKS = (2**12, 2**17)
+
+
+@dataclasses.dataclass(frozen=True)
+class FeedErrors:
+    """Independent normal errors of every feed, and how many deviations of them a design must bear.
+
+    Each limit must hold with the field moved by `sigmas` times its rms error. For 3 the chance
+    of passing that, in any one direction, is at most 0.3 %.
+    """
+
+    amplitude_db: float = 0.0
+    phase_deg: float = 0.0
+    sigmas: float = 3.0
+
+    def __post_init__(self) -> None:
+        require_not_negative(amplitude_db=self.amplitude_db, phase_deg=self.phase_deg)
+        if not 0 < self.sigmas < np.inf:
+            raise InputError(f"sigmas must be above 0, not {self.sigmas}")
+
+    @property
+    def reach(self) -> float:
+        """(`sigmas` × the rms relative error of a feed)²."""
+        nepers = self.amplitude_db * np.log(10) / 20
+        return float(self.sigmas**2 * np.expm1(nepers**2 + np.radians(self.phase_deg) ** 2))
+
+
+class PowerProbe(eqx.Module):
+    """Directions and a frequency; and for an array that stays put, a quick way to sum it there."""
+
+    directions: Float[Array, "m 2"]
+    frequency: Float[Array, ""]
+    error_reach: Float[Array, ""] | None
+    plans: tuple[Plan, ...] = eqx.field(static=True, default=(Direct(),))
+
+    def __call__(self, antenna: Element) -> Powers:
+        """The power, and the reach of feed errors as a power if there are any."""
+        theta, phi = self.directions.T
+        element = antenna.shared_element if isinstance(antenna, AntennaArray) else None
+        if element is None or not isinstance(antenna, AntennaArray):
+            power, single = antenna.power(theta, phi, self.frequency), None
+        else:
+            operands = antenna.positions, antenna.excitation(self.frequency), self.frequency
+            single = element.power(theta, phi, self.frequency)
+            power = single * abs_squared(evaluate_plans(self.plans, *operands, theta, phi))
+        if self.error_reach is None or not isinstance(antenna, AntennaArray):
+            return power, None
+        return power, self.error_reach * self._incoherent(antenna, single)
+
+    def _incoherent(self, array: AntennaArray, single: Array | None) -> Array:
+        """The sum of each feed's own power."""
+        feeds = abs_squared(array.currents)
+        if single is not None and array.coupling is None:
+            return single * feeds.sum()
+
+        def block_sum(block: Array) -> Array:
+            responses = array.responses(block[:, 0], block[:, 1], self.frequency)
+            return matmul(abs_squared(responses).sum(axis=-1), feeds)
+
+        return map_blocks(block_sum, self.directions, max(1, pairs_per_block() // array.count))
+
+
+class PowerTable(eqx.Module):
+    """An array's responses toward fixed directions, so that a pattern is one real product."""
+
+    parts: Float[Array, "2*components*m n"]
+    incoherent: Float[Array, "m n"] | None
+    count: int = eqx.field(static=True)
+
+    def __call__(self, array: AntennaArray) -> Powers:
+        currents = array.currents
+        sums = matmul(self.parts, jnp.stack([currents.real, currents.imag], axis=1))
+        real, imag = sums.reshape(2, -1, self.count, 2)
+        power = ((real[..., 0] - imag[..., 1]) ** 2 + (real[..., 1] + imag[..., 0]) ** 2).sum(
+            axis=0
+        )
+        if self.incoherent is None:
+            return power, None
+        return power, matmul(self.incoherent, abs_squared(currents))
+
+
+@eqx.filter_jit
+def tabulate(array: AntennaArray, probe: PowerProbe) -> PowerTable:
+    """The probe as a table, which holds while only the array's currents change."""
+    responses = array.responses(probe.directions[:, 0], probe.directions[:, 1], probe.frequency)
+    rows = jnp.moveaxis(responses, -1, 0).reshape(-1, array.count)
+    reach = probe.error_reach
+    incoherent = None if reach is None else reach * abs_squared(responses).sum(axis=-1)
+    return PowerTable(jnp.concatenate([rows.real, rows.imag]), incoherent, len(responses))
+
+
+def make_probe(
+    directions: np.ndarray, frequency: float, errors: FeedErrors | None, plans: tuple[Plan, ...]
+) -> PowerProbe:
+    """A probe whose numbers are arrays, so that new values compile nothing."""
+    reach = None if errors is None else as_real(errors.reach)
+    return PowerProbe(as_real(directions), as_real(frequency), reach, plans)
+
+
+def plans_for(antenna: Element, frequency: float, directions: int) -> tuple[Plan, ...]:
+    """How to sum the antenna while it stays as it stands."""
+    if isinstance(antenna, AntennaArray):
+        return choose_plans(antenna.positions, frequency, 1, directions)
+    return (Direct(),)
+
+
+_measure: Callable[[PowerProbe, Element], Powers] = eqx.filter_jit(PowerProbe.__call__)
+
+
+def meter(antenna: Element, frequency: float, errors: FeedErrors | None) -> Meter:
+    """Measures any number of directions in chunks of two sizes, and so compiles at most twice."""
+
+    def measure(directions: np.ndarray) -> Any:
+        chunk = _CHUNKS[len(directions) > _CHUNKS[1]]
+        plans, parts = plans_for(antenna, frequency, chunk), []
+        for first in range(0, len(directions), chunk):
+            rows = pad_rows(directions[first : first + chunk], chunk)
+            parts.append(_measure(make_probe(rows, frequency, errors, plans), antenna))
+        return jax.tree.map(lambda *chunks: np.concatenate(chunks)[: len(directions)], *parts)
+
+    return measure
+
+
+def incoherent_power(array: AntennaArray, frequency: float, directions: np.ndarray) -> np.ndarray:
+    """The sum of each feed's own power toward rows of (θ, φ): the power that errors scatter."""
+    errors = FeedErrors(phase_deg=1.0)
+    return meter(array, frequency, errors)(directions)[1] / errors.reach

@@ -1,0 +1,1 @@
+"""Commands for antennas and their patterns."""

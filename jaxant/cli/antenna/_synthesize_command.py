@@ -1,0 +1,168 @@
+"""`jaxant pattern synthesize`: the feeds with which an array meets a mask."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import jaxant as ja
+from jaxant._errors import InputError
+from jaxant.cli._app import pattern as pattern_commands
+from jaxant.cli._console import EXIT_NOT_MET, JsonFlag, print_json, print_table
+
+if TYPE_CHECKING:
+    from jaxant.antenna import Synthesis
+
+_MOST_PRINTED_FEEDS = 64
+
+
+def _option(help: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=help, metavar=metavar, show_default=False)
+
+
+def _count(text: str | None) -> int | list[int] | None:
+    if text is None:
+        return None
+    parts = text.lower().replace("×", "x").split("x")
+    if len(parts) > 2 or not all(part.strip().isdecimal() and len(part) < 10 for part in parts):
+        raise InputError(f"--elements is a count such as 32 or 12x12, not {text!r}")
+    return int(parts[0]) if len(parts) == 1 else [int(part) for part in parts]
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _feeds(array: Any) -> dict[str, Any]:
+    import numpy as np
+
+    currents = np.asarray(array.currents, complex)
+    feeds = {"amplitudes": abs(currents), "phases_deg": np.angle(currents, deg=True)}
+    return feeds | _given(delays_s=array.delays)
+
+
+def _summary(result: "Synthesis") -> dict[str, Any]:
+    cases = [
+        {
+            "frequency_mhz": check.frequency / 1e6,
+            "beam_deg": check.mask.beam_deg,
+            "met": check.met,
+            "findings": [finding._asdict() for finding in check.findings],
+        }
+        for check in result.checks
+    ]
+    return {
+        "met": result.met,
+        "margin_db": result.margin_db,
+        "sidelobe_db": result.sidelobe_db,
+        "directivity_dbi": result.directivity_dbi,
+        "objective": result.objective,
+        "elements": result.model.count,
+        "positions_m": result.model.positions,
+        "feeds": [_feeds(array) for array in result.models],
+        "cases": cases,
+    }
+
+
+def _print_result(result: "Synthesis", with_feeds: bool) -> None:
+    print(f"{result.summary}; directivity {result.directivity_dbi:.2f} dBi")
+    print(f"Judged over {result.checks[0].mask.range_label}")
+    header, rows = result.table()
+    if rows:
+        print()
+        print_table(rows, header)
+    if with_feeds and len(result.models) == 1 and result.model.count <= _MOST_PRINTED_FEEDS:
+        feeds = _feeds(result.model)
+        lines = zip(
+            result.model.positions.tolist(), feeds["amplitudes"], feeds["phases_deg"], strict=True
+        )
+        rows = [
+            (i, *(f"{x:.4f}" for x in (*r, a)), f"{p:.2f}") for i, (r, a, p) in enumerate(lines)
+        ]
+        print()
+        print_table(rows, ("Element", "x (m)", "y (m)", "z (m)", "Amplitude", "Phase (deg)"))
+    elif with_feeds:
+        print("\nAdd --csv FILE for the feeds.")
+
+
+@pattern_commands.command("synthesize")
+def synthesize_command(
+    file: Annotated[
+        Path, typer.Argument(help="A synthesis file (.toml), or a table of a mask in one cut.")
+    ],
+    elements: Annotated[str | None, _option("A line or a grid, such as 32 or 12x12.", "N")] = None,
+    spacing_wavelengths: Annotated[float | None, _option("Between those elements.")] = None,
+    array: Annotated[Path | None, _option("Or a table of the elements' positions.", "FILE")] = None,
+    mhz: Annotated[float | None, _option("The array's frequency.")] = None,
+    beam_deg: Annotated[float | None, _option("A pencil beam's angle in a cut.")] = None,
+    vary: Annotated[
+        str | None, _option("currents, phases, amplitudes or positions; join them by commas.")
+    ] = None,
+    objective: Annotated[str | None, _option("margin, sidelobes or directivity.")] = None,
+    dynamic_range_db: Annotated[float | None, _option("Largest over smallest amplitude.")] = None,
+    phase_bits: Annotated[int | None, _option("The phase shifters' resolution.")] = None,
+    min_spacing_wavelengths: Annotated[float | None, _option("For elements that move.")] = None,
+    starts: Annotated[int | None, _option("How many starts to try.")] = None,
+    seed: Annotated[int | None, _option("Of the random starts.")] = None,
+    csv: Annotated[Path | None, _option("Write the feed table.", "FILE")] = None,
+    html: Annotated[Path | None, _option("Write a report with figures.", "FILE")] = None,
+    pattern: Annotated[Path | None, _option("Write the (first) pattern.", "FILE")] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Find the feeds or positions that meet a mask. Exits 1 if the best found does not.
+
+    Options take the place of the file's keys of the same name.
+    """
+    from jaxant.io._output import check_outputs, write_files
+    from jaxant.io.antenna._excitation_table import feeds_csv
+    from jaxant.io.antenna._pattern_files._formats import output_format
+    from jaxant.io.antenna._synthesis_file import read_document, synthesis_from
+
+    if file.suffix.lower() == ".toml":
+        document = read_document(file)
+    elif array is None and None in (elements, spacing_wavelengths, mhz):
+        raise InputError(
+            f"{file}: a mask table needs an array; give --elements, --spacing-wavelengths and "
+            "--mhz, or --array FILE"
+        )
+    else:
+        document = {"mask": {"file": file.name}}
+    changes = {
+        "array": _given(
+            count=_count(elements),
+            spacing_wavelengths=spacing_wavelengths,
+            file=array and str(array.resolve()),
+            frequency_mhz=mhz,
+        ),
+        "mask": _given(beam_deg=beam_deg),
+        "synthesis": _given(
+            vary=vary and vary.replace(",", " ").split(),
+            objective=objective,
+            dynamic_range_db=dynamic_range_db,
+            phase_bits=phase_bits,
+            min_spacing_wavelengths=min_spacing_wavelengths,
+            starts=starts,
+            seed=seed,
+        ),
+    }
+    job = synthesis_from(document, file, changes)
+    check_outputs([csv, html, pattern], job.files)
+    if pattern:
+        output_format(pattern)
+    try:
+        result = job.run()
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from error
+
+    files: dict[Path, str | bytes] = {csv: feeds_csv(result.models)} if csv else {}
+    if html:
+        files[html] = ja.plot.synthesis_report(result, title=job.name)
+    if pattern:
+        ja.io.write_pattern(result.model.pattern(name=job.name), pattern)
+    write_files(files)
+    if json:
+        print_json(_summary(result))
+    else:
+        _print_result(result, with_feeds=csv is None)
+    if not result.met:
+        raise typer.Exit(EXIT_NOT_MET)

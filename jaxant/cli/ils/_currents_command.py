@@ -1,0 +1,119 @@
+"""`jaxant ils currents`: new feeds that cure bends."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import jaxant as ja
+from jaxant.cli._app import ils
+from jaxant.cli._console import EXIT_NOT_MET, JsonFlag, note, print_json, print_table, printable
+from jaxant.cli.ils._options import Category, DeckTrace, Report, SiteFile, noting_warnings
+
+if TYPE_CHECKING:
+    from jaxant.ils import CurrentDesign
+
+
+def _findings(design: "CurrentDesign") -> dict[str, Any]:
+    solved = design.feasible
+    return {
+        "feasible": solved,
+        "unmet": design.unmet,
+        "message": design.headline,
+        "category": design.category,
+        "vary": design.vary,
+        "before": {"worst_ratio": design.ratio_before, **design.before._asdict()},
+        "after": {"worst_ratio": design.ratio_after, **design.after._asdict()} if solved else None,
+        "constraints": [check._asdict() for check in design.checks],
+        "feeds": [feed._asdict() for feed in ja.ils.feed_table(design.site)] if solved else None,
+        "status": design.status,
+        "evaluations": design.evaluations,
+    }
+
+
+def _print_findings(design: "CurrentDesign", written: list[Path]) -> None:
+    from jaxant.ils._design._current_design import CHECK_HEADER, COMPARISON_HEADER, FEED_HEADER
+
+    if design.feasible:
+        print(design.headline, end="\n\n")
+        print_table(design.comparison(), COMPARISON_HEADER)
+        print()
+        print_table([feed.cells() for feed in ja.ils.feed_table(design.site)], FEED_HEADER)
+    else:
+        print_table(design.check_rows(), CHECK_HEADER)
+    if written:
+        print(f"\nWrote {printable(', '.join(map(str, written)))}")
+
+
+@ils.command()
+def currents(
+    file: SiteFile,
+    out: Annotated[Path, typer.Option(help="Write the site with its new currents here.")],
+    category: Category = "III",
+    vary: Annotated[str, typer.Option(help="Which currents: sbo, csb or both.")] = "sbo",
+    max_current: Annotated[
+        float, typer.Option(help="The most current, against the largest of its feed at the start.")
+    ] = 1.5,
+    clearance_deg: Annotated[
+        float, typer.Option(help="Hold the clearance out to this angle from the course.")
+    ] = 35.0,
+    clearance_ua: Annotated[float, typer.Option(help="The clearance to hold.")] = 150.0,
+    symmetric: Annotated[
+        bool, typer.Option("--symmetric/--asymmetric", help="Keep the CSB even and the SBO odd.")
+    ] = True,
+    amplitude_db: Annotated[
+        float, typer.Option(help="Design against amplitude errors of this standard deviation.")
+    ] = 0.0,
+    phase_deg: Annotated[
+        float, typer.Option(help="Design against phase errors of this standard deviation.")
+    ] = 0.0,
+    steps: Annotated[int, typer.Option(help="The most evaluations in one descent.")] = 6000,
+    trace: DeckTrace = None,
+    feeds: Annotated[
+        Path | None,
+        typer.Option(help="Write the feed table here. By default OUT's name.feeds.csv."),
+    ] = None,
+    html: Report = None,
+    json: JsonFlag = False,
+) -> None:
+    """Find the currents with the least bends that keep the course, width and clearance.
+
+    If a constraint cannot be met, it is named, no site is written, and the exit status is 1.
+    """
+    from jaxant.io._output import check_outputs, write_files
+    from jaxant.io.ils._any_site import input_files
+    from jaxant.io.ils._feed_table import feeds_csv
+    from jaxant.io.ils._site_choice import read_chosen_site
+    from jaxant.io.ils._site_file import site_text
+
+    if feeds is None and (out.is_file() or not out.exists()):
+        feeds = out.with_name(f"{out.stem}.feeds.csv")
+    check_outputs([out, feeds, html], input_files(file))
+    with noting_warnings(file) as notes:
+        design = ja.ils.optimize_currents(
+            read_chosen_site(file, trace),
+            category=category,
+            vary=vary,
+            max_current=max_current,
+            clearance_deg=clearance_deg,
+            clearance_ua=clearance_ua,
+            symmetric=symmetric,
+            errors=ja.ils.FeedErrors(amplitude_db, phase_deg)
+            if amplitude_db or phase_deg
+            else None,
+            steps=steps,
+        )
+    outputs: dict[Path, str | bytes] = {}
+    if design.feasible:
+        outputs[out] = site_text(design.site)
+        outputs |= {feeds: feeds_csv(design.site)} if feeds else {}
+    if html:
+        outputs[html] = ja.plot.currents_report(design, warnings=notes)
+    write_files(outputs)
+    if json:
+        print_json(_findings(design) | {"files": list(map(str, outputs)), "warnings": notes})
+    else:
+        _print_findings(design, list(outputs))
+    if not design.feasible:
+        note(f"{design.headline} {out} was not written.")
+        raise typer.Exit(EXIT_NOT_MET)

@@ -1,0 +1,92 @@
+"""`jaxant ils locate`: the reflector behind a recorded trace."""
+
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import jaxant as ja
+from jaxant.cli._app import ils
+from jaxant.cli._console import EXIT_NOT_MET, JsonFlag, print_json, print_table
+from jaxant.cli.ils._options import DeckTrace, Report, Seed, SiteFile, noting_warnings
+
+if TYPE_CHECKING:
+    from jaxant.ils import Location
+
+
+def _findings(location: "Location") -> dict[str, Any]:
+    before, after = location.rms_ua
+    return {
+        "found": location.found,
+        "fits_well": location.fits_well,
+        "message": location.headline,
+        "candidates": [each._asdict() | {"side": each.side} for each in location.candidates],
+        "ambiguities": location.ambiguities,
+        "rms_before_ua": before,
+        "rms_after_ua": after,
+        "noise_ua": location.noise_ua,
+        "damped": location.damped,
+    }
+
+
+def _print_findings(location: "Location") -> None:
+    from jaxant.ils._design._location import CANDIDATE_HEADER
+
+    print(textwrap.fill(location.headline, 100))
+    if location.found:
+        print()
+        print_table(location.candidate_rows(), CANDIDATE_HEADER)
+    for name, text in location.ambiguities.items():
+        print("\n" + textwrap.fill(f"{name.capitalize()}: {text}", 100))
+
+
+@ils.command()
+def locate(
+    file: SiteFile,
+    recording: Annotated[Path, typer.Argument(help="A table of the needle: x_m and cdi_ua.")],
+    area: Annotated[
+        tuple[float, float, float, float] | None,
+        typer.Option(help="Where to search, in m.", metavar="X_MIN X_MAX Y_MIN Y_MAX"),
+    ] = None,
+    distance_from: Annotated[
+        str | None, typer.Option(help="Where the distances count from: origin or threshold.")
+    ] = None,
+    column: Annotated[str | None, typer.Option(help="The needle's heading, if not cdi_ua.")] = None,
+    damped: Annotated[
+        bool | None,
+        typer.Option(
+            "--damped/--undamped", help="How it was recorded. By default the fit decides."
+        ),
+    ] = None,
+    ignore_known: Annotated[
+        bool, typer.Option("--ignore-known", help="Leave out the site's own scatterers.")
+    ] = False,
+    seed: Seed = 0,
+    trace: DeckTrace = None,
+    html: Report = None,
+    json: JsonFlag = False,
+) -> None:
+    """Find where a reflector stands that the site lacks, from the needle on one approach.
+
+    The exit status is 1 if none is found.
+    """
+    from jaxant.io._output import check_outputs, write_file
+    from jaxant.io.ils._any_site import input_files
+    from jaxant.io.ils._site_choice import read_chosen_site
+
+    check_outputs([html], [*input_files(file), recording])
+    with noting_warnings(file, recording) as notes:
+        site = read_chosen_site(file, trace)
+        recorded = ja.io.read_recording(recording, site, distance_from=distance_from, column=column)
+        location = ja.ils.locate(
+            site, recorded, area=area, damped=damped, ignore_known=ignore_known, seed=seed
+        )
+    if html:
+        write_file(html, ja.plot.location_report(location, warnings=notes))
+    if json:
+        print_json(_findings(location) | {"warnings": notes})
+    else:
+        _print_findings(location)
+    if not location.found:
+        raise typer.Exit(EXIT_NOT_MET)

@@ -1,0 +1,117 @@
+"""`jaxant ils run` and `jaxant ils convert`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import jaxant as ja
+from jaxant.cli._app import ils
+from jaxant.cli._console import JsonFlag, print_json, print_table, printable
+from jaxant.cli.ils._options import Report, SiteFile, noting_warnings
+
+if TYPE_CHECKING:
+    from jaxant.ils import Verdict
+
+
+def _findings(verdict: "Verdict") -> dict[str, Any]:
+    clearance, found, trace = verdict.clearance, verdict.sector, verdict.trace
+    return {
+        "name": trace.site.name,
+        "points": len(trace.points),
+        "category": verdict.category,
+        "course_width_deg": verdict.course_width_deg,
+        "found": found._asdict(),
+        "course_shift_ua": verdict.course_shift_ua,
+        "peak_bend_ua": abs(trace.bend_ua).max(),
+        "worst": verdict.worst._asdict(),
+        "scatterers": [share._asdict() for share in verdict.shares],
+        "categories": {
+            name: {"status": each.status, "zones": [zone._asdict() for zone in each.zones]}
+            for name, each in verdict.categories.items()
+        },
+        "clearance": {
+            key: getattr(clearance, key)
+            for key in ("passed", "least_ua", "required_ua", "angle_deg")
+        },
+    }
+
+
+def _assess_file(file: Path) -> list["Verdict"]:
+    sites = ja.io.read_sites(file)
+    try:
+        return [ja.ils.assess(site) for site in sites]
+    except ja.InputError as error:
+        raise ja.InputError(f"{file}: {error}") from error
+
+
+@ils.command()
+def run(
+    file: SiteFile,
+    csv: Annotated[Path | None, typer.Option(help="Write every point here.")] = None,
+    html: Report = None,
+    json: JsonFlag = False,
+) -> None:
+    """Fly a site or a deck, and hold the needle to the category limits."""
+    from jaxant.ils._bends import on_course
+    from jaxant.ils._verdict import DISCLAIMER, ZONE_HEADER
+    from jaxant.io._output import check_outputs, write_files
+    from jaxant.io.ils._any_site import input_files
+    from jaxant.io.ils._trace_csv import trace_csv
+
+    inputs = input_files(file)
+    check_outputs([csv, html], inputs)
+    with noting_warnings(*inputs) as notes:
+        verdicts = _assess_file(file)
+    outputs: dict[Path, str | bytes] = {}
+    if csv:
+        outputs[csv] = trace_csv([verdict.trace for verdict in verdicts])
+    if html:
+        outputs[html] = ja.plot.ils_report(verdicts, warnings=notes)
+    write_files(outputs)
+
+    approaches = [verdict for verdict in verdicts if on_course(verdict.trace).any()]
+    if json:
+        # Of several approaches, the worst speaks for the file.
+        leading = min(approaches or verdicts, key=lambda verdict: len(verdict.category or ""))
+        traces = [_findings(verdict) for verdict in verdicts]
+        totals = {"points": sum(each["points"] for each in traces), "traces": traces}
+        print_json(_findings(leading) | totals | {"warnings": notes, "note": DISCLAIMER})
+        return
+    for verdict in verdicts:
+        print(printable(verdict.trace.site.name or file.name))
+        print_table(verdict.summary())
+        if any(verdict is each for each in approaches):
+            print()
+            print_table(verdict.zone_rows(), ZONE_HEADER)
+        print()
+    print(DISCLAIMER)
+
+
+@ils.command()
+def convert(
+    deck: Annotated[Path, typer.Argument(help="An ILSS card deck.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The folder for the site files. By default the deck's.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace site files that exist.")] = False,
+    json: JsonFlag = False,
+) -> None:
+    """Write a site file for each trace of a deck: DECK-1.toml, DECK-2.toml and so on."""
+    from jaxant.io._output import check_outputs, make_folder, write_files
+    from jaxant.io.ils._any_site import input_files
+    from jaxant.io.ils._site_file import site_text
+
+    sites, folder = ja.io.read_sites(deck), out or deck.parent
+    digits = len(str(len(sites)))
+    paths = [folder / f"{deck.stem}-{number:0{digits}}.toml" for number in range(1, len(sites) + 1)]
+    for path in paths:
+        if path.exists() and not force:
+            raise ja.InputError(f"{path}: this file exists; choose another --out, or add --force")
+    make_folder(folder)
+    check_outputs(paths, input_files(deck))
+    write_files({path: site_text(site) for path, site in zip(paths, sites, strict=True)})
+    if json:
+        print_json({"files": [str(path) for path in paths]})
+    else:
+        print_table([(path, site.name) for path, site in zip(paths, sites, strict=True)])

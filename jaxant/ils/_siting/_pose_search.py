@@ -1,0 +1,200 @@
+"""The search for the best pose: descents from home and from the best of a survey, and a polish."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxant.core._buckets import join_rows, pad_rows
+from jaxant.ils._siting._fade import leans_on_fade, plain_poses_near
+from jaxant.ils._siting._probe import FlightSamples, Probe, Stage, posed_envelope
+from jaxant.ils._siting._rigid_bodies import Pose
+from jaxant.ils._siting._rules import RADIUS, Rules
+from jaxant.ils._siting._survey import CELL, CELL_DEG, Effort, survey
+from jaxant.optimize._minimize import minimize
+from jaxant.optimize._result import History, Result
+from jaxant.optimize._terms import at_least, worst
+
+_POINTS = 256
+_STEPS, _STEPS_A_BODY = 60, 20
+_POLISHES = 4
+_SETTLING_ZOOMS = (1.0, 0.3, 0.1)
+# The descent keeps this far inside each rule, in m, so that its tolerance never crosses one.
+_ROOM = 0.02
+_SURVEY_SHARE = 0.4
+_LIVE_STEPS = 8
+
+# How far a pose breaks the rules, in m, and then its worst ratio.
+Rank = tuple[float, float]
+# Takes the share of the work that is done, and the best pose so far with its ratio.
+Watcher = Callable[[float, Pose, float], None]
+
+
+class FoundPose(NamedTuple):
+    """The best pose, which breaks the rules only if all did, and each descent, the best first."""
+
+    pose: Pose
+    ratio: float
+    histories: list[History]
+    interrupted: bool
+
+
+def _demands(margins: dict[str, Array]) -> dict[str, Any]:
+    return {name: at_least(margin, _ROOM, _ROOM / 2) for name, margin in margins.items()}
+
+
+def _loss(pose: Pose, stage: Stage, samples: FlightSamples, limit: Array, rules: Rules) -> tuple:
+    return worst(posed_envelope(stage, pose, samples) / limit), _demands(rules.margins(pose))
+
+
+def _crowding(pose: Pose, rules: Rules) -> tuple:
+    margins = rules.deep_margins(pose)
+    held = {RADIUS: margins.pop(RADIUS)}
+    # Without the cap, the rules that stand far away would set the scale of the smooth maximum.
+    room = jnp.minimum(jnp.concatenate([each.ravel() for each in margins.values()]), 1.0)
+    return worst(-room), _demands(held)
+
+
+def _minimize(loss: Callable, starts: Pose, args: tuple, rules: Rules, **options: Any) -> Result:
+    real = jax.dtypes.canonicalize_dtype(float)
+    starts, rules = jax.tree.map(lambda leaf: np.asarray(leaf, real), (starts, rules))
+    return minimize(
+        loss,
+        starts.take(0),
+        args=(*args, rules),
+        free=("offset", "turn_deg"),
+        scale={"offset": CELL, "turn_deg": CELL_DEG},
+        bounds={"offset": (rules.low, rules.high), "turn_deg": (-rules.turn_deg, rules.turn_deg)},
+        starts=starts,
+        batch=1,
+        progress=False,
+        **options,
+    )
+
+
+def _ends(result: Result, rules: Rules) -> tuple[Pose, list[Result]]:
+    """Where each start ended, in the order of the starts."""
+    runs = sorted(result.starts, key=lambda run: run.start_index)
+    poses = Pose(*(np.array(part, float) for part in zip(*(r.best for r in runs), strict=True)))
+    return rules.within_radius(poses), runs
+
+
+@dataclasses.dataclass
+class _PoseSearch:
+    """The best pose so far, judged on the whole flight, and the steps that led there."""
+
+    probe: Probe
+    rules: Rules
+    watch: Watcher
+    pose: Pose
+    rank: Rank = (np.inf, np.inf)
+    runs: list[tuple[Rank, History]] = dataclasses.field(default_factory=list)
+    done: float = 0.0
+
+    def show(self, done: float) -> None:
+        self.done = done
+        self.watch(done, self.pose, self.rank[1])
+
+    def consider(self, poses: Pose) -> list[Rank]:
+        shortfall = self.rules.shortfall(poses)
+        ratios, allowed = np.full(len(shortfall), np.inf), shortfall == 0
+        if allowed.any():
+            ratios[allowed] = self.probe.ratios(poses.take(allowed))[:, self.probe.category]
+        ranks = list(zip(shortfall.tolist(), ratios.tolist(), strict=True))
+        if min(ranks) < self.rank:
+            self.pose, self.rank = poses.take(ranks.index(min(ranks))), min(ranks)
+        return ranks
+
+    def _follow(self, result: Result) -> None:
+        self.consider(_ends(result, self.rules)[0].take([0]))
+        self.show(self.done)
+
+    def descend(self, starts: Pose, until: float, live: bool = False) -> None:
+        """From each start, one to a device at a time, so that any number share one program."""
+        probe, rules, count, began = self.probe, self.rules, len(starts.offset), self.done
+        rows, width = probe.telling(starts, _POINTS), probe.mesh.size if probe.mesh else 1
+        args = probe.stage, probe.at(rows), probe.limits[probe.category, rows]
+        options = {"steps": _STEPS + _STEPS_A_BODY * len(rules.pivots), "mesh": probe.mesh}
+        options |= {"callback": self._follow, "chunk": _LIVE_STEPS} if live else {}
+        for first in range(0, count, width):
+            batch = pad_rows(starts.take(slice(first, first + width)), width)
+            result = _minimize(_loss, batch, args, rules, **options)
+            ends, runs = _ends(result, rules)
+            runs = runs[: count - first]
+            probe.evaluations += sum(run.steps for run in runs)
+            ranks = self.consider(ends.take(slice(len(runs))))
+            self.runs += zip(ranks, (run.history for run in runs), strict=True)
+            self.show(began + (until - began) * (first + len(runs)) / count)
+            if result.status == "interrupted":
+                raise KeyboardInterrupt
+
+    def explore(self, effort: Effort, until: float) -> None:
+        """Descend from the best of a survey."""
+        began, rules = self.done, self.rules
+
+        def show(done: float) -> None:
+            self.show(began + _SURVEY_SHARE * (until - began) * done)
+
+        poses = survey(self.probe, rules, self.pose.stretch, effort, show)
+        if rules.shortfall(poses).all():
+            self.consider(poses)
+            # The room that is left, if there is any, is too small for a sample to hit.
+            poses, _ = _ends(_minimize(_crowding, poses, (), rules, steps=300), rules)
+        allowed = np.array([shortfall == 0 for shortfall, _ in self.consider(poses)])
+        if allowed.any():
+            self.descend(poses.take(allowed), until)
+
+    def polish(self) -> None:
+        """Go on from the best pose, with the flight points that matter there, while that gains."""
+        for _ in range(_POLISHES if self.runs else 0):
+            before, best = self.rank[1], min(range(len(self.runs)), key=lambda i: self.runs[i][0])
+            self.descend(self.pose.take(None), until=(1 + self.done) / 2)
+            more = self.runs.pop()[1]
+            self.runs[best] = self.rank, join_rows([self.runs[best][1], more])
+            if self.rank[1] > 0.995 * before:
+                break
+
+    def settle(self, home: Pose) -> None:
+        """Trade a best pose that leans on the fade for the best plain one near it, or for home."""
+        stage = self.probe.stage
+        if self.rank[0] or not leans_on_fade(stage, self.pose):
+            return
+        for zoom in _SETTLING_ZOOMS:
+            near = plain_poses_near(stage, self.rules, self.pose, zoom)
+            if not len(near.offset):
+                return
+            if zoom == _SETTLING_ZOOMS[0]:
+                self.rank = (np.inf, np.inf)
+            self.consider(join_rows([near, home]))
+
+
+def search(
+    probe: Probe,
+    rules: Rules,
+    stretch: Float[np.ndarray, " bodies"],
+    effort: Effort,
+    watch: Watcher,
+) -> FoundPose:
+    """The pose of least worst ratio, or on an interrupt the best so far."""
+    home = Pose.unmoved(1, len(stretch))._replace(stretch=stretch[None])
+    state, interrupted = _PoseSearch(probe, rules, watch, home.take(0)), False
+    ((shortfall, _),) = state.consider(home)
+    state.show(0.05)
+    try:
+        if (rules.high > rules.low).any() or rules.turn_deg.any():
+            if not shortfall:
+                state.descend(home, until=0.4, live=True)
+            state.explore(effort, until=0.9)
+            state.polish()
+            state.settle(home)
+    except KeyboardInterrupt:
+        if state.rank[0]:
+            raise  # there is no placement yet, and no proof that there is none
+        interrupted = True
+    state.show(1.0)
+    histories = [history for _, history in sorted(state.runs, key=lambda run: run[0])]
+    return FoundPose(state.pose, state.rank[1], histories, interrupted)

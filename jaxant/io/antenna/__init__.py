@@ -1,0 +1,1 @@
+"""Files for antennas and their patterns."""

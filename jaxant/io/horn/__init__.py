@@ -1,0 +1,1 @@
+"""Files for horn gain measurements."""

@@ -1,0 +1,59 @@
+"""Sites from a site file or a card deck. The content decides which it is."""
+
+import re
+from pathlib import Path
+
+from jaxant._errors import InputError
+from jaxant.ils._site import Site
+from jaxant.io._output import PathLike
+from jaxant.io._text import read_text
+from jaxant.io.ils._deck import parse_deck
+from jaxant.io.ils._site_file import named_files, parse_site
+
+MAX_BYTES = 16 * 2**20
+_MODE_NUMBER = re.compile(r"\s*-?\d")
+_TOML_LINE = re.compile(r"^[ \t]*(\[+[\w .]+\]+[ \t]*(#.*)?$|[\w.]+[ \t]*=)", re.MULTILINE)
+
+
+def _is_deck(text: str, path: PathLike) -> bool:
+    """A deck starts with a mode number. Its labels may look like anything."""
+    if _MODE_NUMBER.match(text):
+        return not re.search(r"^\s*\[runway\]", text, re.MULTILINE | re.IGNORECASE)
+    return not _TOML_LINE.search(text) and Path(path).suffix.lower() != ".toml"
+
+
+def read_sites(path: PathLike) -> list[Site]:
+    """The one site of a site file, or a site for each trace of an ILSS card deck.
+
+    Runs that a deck joins into one trace become the legs of one site's flight.
+
+    >>> import jaxant as ja
+    >>> [len(site.legs) for site in ja.io.read_sites(ja.data.path("manual_case.deck"))]
+    [4, 1]
+    """
+    text = read_text(path, max_bytes=MAX_BYTES)
+    if not _is_deck(text, path):
+        return [parse_site(text, path)]
+    try:
+        return parse_deck(text, path)
+    except InputError as error:
+        if _MODE_NUMBER.match(text):
+            raise
+        raise InputError(f"{error}. Is this a site file or an ILSS deck at all?") from error
+
+
+def read_site(path: PathLike) -> Site:
+    """The site of a site file, or of a card deck that holds one trace."""
+    sites = read_sites(path)
+    if len(sites) > 1:
+        raise InputError(
+            f"{path}: this deck holds {len(sites)} traces; read them all with ja.io.read_sites,"
+            " or make a site file of each with `jaxant ils convert`"
+        )
+    return sites[0]
+
+
+def input_files(path: PathLike) -> list[Path]:
+    """The file and all that it names, none of which an output may replace."""
+    text = read_text(path, max_bytes=MAX_BYTES)
+    return [Path(path), *([] if _is_deck(text, path) else named_files(text, path))]

@@ -1,0 +1,43 @@
+"""A plot of land, from a table of its corners or from GeoJSON."""
+
+import numpy as np
+
+from jaxant._errors import InputError
+from jaxant.ils._runway import Runway
+from jaxant.ils._siting._rules import plot_rings
+from jaxant.io._output import PathLike
+from jaxant.io._table import METRES, parse_table
+from jaxant.io._text import read_text
+from jaxant.io.ils._maps._geojson import read_features
+from jaxant.scatter._polygons import Ring, signed_area
+
+
+def _mapped_rings(path: PathLike, runway: Runway) -> list[Ring]:
+    """Outlines counterclockwise and holes clockwise, which not every map keeps to."""
+    polygons = [each for feature in read_features(path, runway) for each in feature.polygons or ()]
+    rings = [
+        ring if len(ring) < 3 or (signed_area(ring) > 0) == (index == 0) else ring[::-1]
+        for polygon in polygons
+        for index, ring in enumerate(polygon)
+    ]
+    if not rings:
+        raise InputError(f"{path}: there is no polygon in it; draw the plot as one")
+    return rings
+
+
+def read_plot(path: PathLike, runway: Runway) -> list[Ring]:
+    """The rings of a plot, as corners [x, y] in m, for `ja.ils.place(within=...)`.
+
+    The file is a table with columns `x_m` and `y_m`, a row for each corner in order; or GeoJSON
+    polygons in WGS 84, for which the runway needs its latitudes and longitudes.
+    """
+    text = read_text(path)
+    if text.lstrip().startswith(("{", "[", "<")):
+        rings = _mapped_rings(path, runway)
+    else:
+        table = parse_table(text, path)
+        rings = [np.column_stack([table.numbers(n, units=METRES, assume="m") for n in "xy"])]
+    try:
+        return plot_rings(rings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error

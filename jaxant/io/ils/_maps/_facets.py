@@ -1,0 +1,165 @@
+"""From a model's triangles to the few trapezoids that scatter."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Bool, Float
+
+from jaxant._errors import InputError, import_extra
+from jaxant.io.ils._maps._triangles import Skin, area_vectors, flat_patches
+from jaxant.scatter._bodies import MAX_FACETS, facet_faces
+from jaxant.scatter._plates import Plates, hidden_by
+from jaxant.scatter._polygons import ring_edges, strips
+
+_GRID = 1e-3  # m; closes the cracks that rounding leaves between triangles
+_MOST_RAGGED = 0.25  # m
+_COMPACT = 0.03  # area over perimeter squared, as of a rectangle of 1 by 6
+_NOTHING_STANDS = "no surface of the model stands above the ground; check base and up"
+_FAR = 1e5
+_STAND_OFF = 0.06
+_AZIMUTHS = np.deg2rad(np.arange(7, 360, 22.5))
+_LOW_DEG, _HIGH_DEG = (-2, 2), (80, 40)
+
+
+class Facets(NamedTuple):
+    """Rows for a `Mesh`; how many were left out as enclosed, and how many were given a back."""
+
+    rows: Float[np.ndarray, "facets 9"]
+    enclosed: int
+    backed: int
+
+
+def _planes(skin: Skin, tolerance: float) -> Iterator[tuple[np.ndarray, bool]]:
+    """The triangles of each flat face, and whether it belongs to an open part.
+
+    Patches in one plane are joined, since they may meet without sharing corners, or overlap.
+    """
+    planes: dict[tuple, list[np.ndarray]] = {}
+    vectors, centre = area_vectors(skin.triangles), skin.triangles.mean(axis=(0, 1))
+    for patch in flat_patches(skin, tolerance):
+        total = vectors[patch].sum(axis=0)
+        if (area := np.linalg.norm(total)) > _GRID**2:
+            offset = (skin.triangles[patch[0], 0] - centre) @ total / area
+            key = np.round([*(total / area * 2000), offset / tolerance]).astype(int)
+            planes.setdefault(tuple(key), []).append(patch)
+        _require_few(len(planes), tolerance)
+    for members in map(np.concatenate, planes.values()):
+        yield skin.triangles[members], bool(skin.open[members].any())
+
+
+def _require_few(count: int, tolerance: float) -> None:
+    if count > MAX_FACETS // 2:
+        raise InputError(
+            f"the model has more than the limit of {MAX_FACETS // 2:,} flat facets at a tolerance"
+            f" of {tolerance:g} m; raise tolerance, or export only its outer shell"
+        )
+
+
+def _attitude(triangles: np.ndarray, normal: np.ndarray, tolerance: float) -> tuple[float, float]:
+    """A plane's heading and tilt in degrees, made upright or level if it is so within tolerance."""
+    slack = min(tolerance / np.ptp(triangles, axis=(0, 1)).max(), 1e-3)
+    level = np.hypot(normal[0], normal[1])
+    if level < slack:
+        return 0.0, 90.0 * np.sign(normal[2])
+    tilt = 0.0 if abs(normal[2]) < slack else np.rad2deg(np.arctan2(normal[2], level))
+    return np.rad2deg(np.arctan2(normal[0], -normal[1])), tilt
+
+
+def _union(triangles: Float[np.ndarray, "n 3 2"]) -> Any:
+    """The shapely polygon that triangles in a plane cover."""
+    shapely = import_extra("shapely", "geo")
+    pieces = shapely.polygons(triangles)
+    pieces = pieces[shapely.area(pieces) > _GRID**2 / 100]
+    # Triangles that meet edge to edge have a union that is many times faster.
+    with contextlib.suppress(shapely.errors.GEOSException):
+        if (tiled := shapely.coverage_union_all(pieces)).is_valid and tiled.geom_type == "Polygon":
+            return tiled
+    shape = shapely.union_all(pieces)
+    return shape.buffer(_GRID, join_style="mitre").buffer(-_GRID, join_style="mitre")
+
+
+def _straightened(part: Any, tolerance: float, curved: bool) -> Any:
+    """A polygon with fewer corners.
+
+    A compact patch of a curved surface has a ragged edge, which is the triangles' and not the
+    shape's, so only its area is kept.
+    """
+    if not curved or part.area < _COMPACT * part.length**2:
+        return part.simplify(tolerance / 2)
+    plain = part.simplify(max(tolerance / 2, min(0.7 * part.area / part.length, _MOST_RAGGED)))
+    growth = np.sqrt(part.area / plain.area)
+    return import_extra("shapely.affinity", "geo").scale(plain, growth, growth, origin="centroid")
+
+
+def _cut_plane(triangles: np.ndarray, tolerance: float, ground: float) -> np.ndarray:
+    """The facets of the part of one flat face that lies above the `ground`."""
+    shapely, vectors = import_extra("shapely", "geo"), area_vectors(triangles)
+    normal = vectors.sum(axis=0) / np.linalg.norm(vectors.sum(axis=0))
+    origin = np.average(triangles.mean(axis=1), axis=0, weights=np.linalg.norm(vectors, axis=1))
+    heading, tilt = _attitude(triangles, normal, tolerance)
+    plane = facet_faces(np.array([[0, 0, 0, heading, tilt, 0, 0, 0, 0]]))
+    axes = np.concatenate([plane.along, plane.up])
+    parts = [part for part in shapely.get_parts(_union((triangles - origin) @ axes.T)) if part.area]
+    curved = np.abs((triangles - origin) @ normal).max() > tolerance / 10
+    parts = np.array([_straightened(part, tolerance, curved) for part in parts], object)
+    lowest = np.clip((ground - _GRID - origin[2]) / max(axes[1, 2], 1e-9), -_FAR / 2, _FAR / 2)
+    parts = shapely.get_parts(shapely.intersection(parts, shapely.box(-_FAR, lowest, _FAR, _FAR)))
+    rings = [np.array(ring.coords)[:-1] for ring in shapely.get_rings(parts)]
+    if not rings:
+        return np.empty((0, 9))
+    if abs(tilt) == 90:
+        # Any direction is level here, and the longest edge's makes the fewest pieces.
+        start, end = ring_edges(rings)
+        x, y = max(end - start, key=np.linalg.norm)
+        turn = np.array([[x, y], [-y, x]]) / np.hypot(x, y)
+        rings, axes = [ring @ turn.T for ring in rings], turn @ axes
+        heading = np.rad2deg(np.arctan2(axes[0, 1], axes[0, 0]))
+    rows = strips(rings)
+    attitude = np.tile([heading, tilt], (len(rows), 1))
+    return np.column_stack([origin + rows[:, :2] @ axes, attitude, rows[:, 2:]])
+
+
+def _backs(rows: np.ndarray) -> np.ndarray:
+    """The same trapezoids, looking the other way."""
+    return rows * [1, 1, 1, 1, -1, 1, 1, -1, 1] + np.array([0, 0, 0, 180, 0, 0, 0, 0, 0])
+
+
+def _in_view(
+    sides: Plates, walls: Plates, elevations_deg: tuple[int, ...], needed: int
+) -> Bool[np.ndarray, " sides"]:
+    """Whether at least `needed` lines of sight reach each side from afar."""
+    points = sides.samples(2, 2) + _STAND_OFF * sides.normal[:, None]
+    seen = np.zeros(len(points), int)
+    for elevation in np.deg2rad(elevations_deg):
+        for azimuth in _AZIMUTHS:
+            toward = np.array([np.cos(azimuth), np.sin(azimuth), np.tan(elevation)])
+            asked = (seen < needed) & (sides.normal @ toward > 0)
+            hidden = hidden_by(walls, points[asked].reshape(-1, 3), _FAR * toward) >= 0
+            seen[asked] += (~hidden).reshape(-1, 4).sum(axis=1)
+    return seen >= needed
+
+
+def cut_facets(skin: Skin, tolerance: float, ground: float) -> Facets:
+    """Merge flat faces, give open sheets a back, and leave out what is enclosed or under ground."""
+    planes = [(_cut_plane(each, tolerance, ground), o) for each, o in _planes(skin, tolerance)]
+    rows = np.concatenate([np.empty((0, 9)), *(rows for rows, _ in planes)])
+    if not len(rows):
+        raise InputError(_NOTHING_STANDS)
+    _require_few(len(rows), tolerance)
+    is_open = np.concatenate([[is_open] * len(rows) for rows, is_open in planes]).astype(bool)
+    walls = Plates.of(facet_faces(rows))
+    outside = _in_view(walls, walls, _LOW_DEG + _HIGH_DEG, needed=1)
+    aloft = walls.centre[:, 2] > ground + tolerance  # a floor on the ground is never lit
+    # Antennas stand low, so the inside of a roofless shell stays dark; nor does a chink light it.
+    backs = _backs(rows[is_open])
+    sides = Plates.of(facet_faces(backs))
+    backed = _in_view(sides, walls, _LOW_DEG, needed=8) & aloft[is_open]
+    if not (outside & aloft).any() and not backed.any():
+        raise InputError(_NOTHING_STANDS)
+    both = outside[is_open] & backed
+    neither = (aloft & ~outside).sum() - (backed & ~both).sum()
+    return Facets(
+        np.concatenate([rows[outside & aloft], backs[backed]]), int(neither), int(both.sum())
+    )

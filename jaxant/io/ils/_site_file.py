@@ -1,0 +1,141 @@
+"""Site files: TOML, version 1."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from jaxant._errors import suggestion
+from jaxant.core._constants import FOOT
+from jaxant.ils._limits import Limits
+from jaxant.ils._receiver import Receiver
+from jaxant.ils._runway import Runway
+from jaxant.ils._site import DEFAULT_ACCURACY, Site, require_scatterer_count
+from jaxant.io._output import PathLike, write_file
+from jaxant.io._section import Section, field_values
+from jaxant.io._toml import Tables, parse_toml, toml_text
+from jaxant.io.ils._flight_tables import leg_keys, read_leg
+from jaxant.io.ils._scatterer_tables import SHAPE_READERS, shape_table
+from jaxant.io.ils._station_tables import (
+    PATTERN_KEYS,
+    azimuth_table_keys,
+    read_azimuth_table,
+    read_station,
+    station_tables,
+)
+from jaxant.scatter._materials import Ground
+from jaxant.scatter._shapes import Scatterer
+
+VERSION = 1
+_UNITS = {"m": 1.0, "ft": FOOT}
+_TOP_KEYS = ("name", "units", "version", "accuracy")
+_TABLES = ("runway", "localizer", "glide_slope", "flight", "ground", "receiver", "limits")
+_GROUND_KEYS = (
+    *("soil", "permittivity", "conductivity", "snow_depth", "snow_permittivity"),
+    *("slope_deg", "cross_slope_deg"),
+)
+_ARRAY_HEADER = re.compile(r"^[ \t]*\[\[[ \t]*(\w+)[ \t]*\]\]", re.MULTILINE)
+
+
+def _runway(section: Section) -> Runway:
+    ranks = {"threshold": 0, "stop_end": 0, "threshold_latlon": 1, "stop_end_latlon": 1}
+    section.allow(ranks)
+    keys = {key: section.numbers(key, ranks[key]) for key in {"threshold": 0} | section.values}
+    with section.naming_errors():
+        return Runway(**keys)
+
+
+def _ground(section: Section) -> Ground:
+    section.allow(_GROUND_KEYS)
+    if "snow_permittivity" in section and "snow_depth" not in section:
+        raise section.error("snow_permittivity needs snow_depth beside it")
+    with section.naming_errors():
+        return Ground(**{key: section.value(key) for key in section.values})
+
+
+def _receiver(section: Section) -> Receiver:
+    section.allow(("time_constant", *PATTERN_KEYS))
+    return section.build(Receiver, PATTERN_KEYS, pattern=read_azimuth_table(section))
+
+
+def _limits(section: Section) -> Limits:
+    lists = {key: section.numbers(key, 1) for key in section.values if key.startswith("category_i")}
+    return section.build(Limits, **lists)
+
+
+def _scatterers(top: Section, text: str, runway: Runway) -> list[Scatterer]:
+    """In the order of the file, which TOML itself keeps only within each kind."""
+    waiting = {kind: top.tables(kind)[::-1] for kind in top.values if kind in SHAPE_READERS}
+    order = [kind for kind, sections in waiting.items() for _ in sections]
+    with top.naming_errors():
+        require_scatterer_count(len(order))
+    written = [kind.lower() for kind in _ARRAY_HEADER.findall(text) if kind.lower() in waiting]
+    if sorted(written) == sorted(order):
+        order = written
+    return [shape for kind in order for shape in SHAPE_READERS[kind](waiting[kind].pop(), runway)]
+
+
+def _named_files(top: Section) -> list[Path]:
+    kinds = [kind for kind in top.values if kind in (*SHAPE_READERS, "flight")]
+    return [each.file() for kind in kinds for each in top.tables(kind) if "file" in each]
+
+
+def _top(text: str, path: PathLike) -> Section:
+    top = Section(parse_toml(text, path), Path(path))
+    if top.number("version", VERSION) != VERSION:
+        raise top.error(
+            f"this is a site file of version {top.number('version'):g}, and this jaxant reads"
+            f" version {VERSION}; upgrade jaxant"
+        )
+    top.allow((*_TOP_KEYS, *_TABLES, *SHAPE_READERS))
+    units = top.word("units", "m")
+    if units not in _UNITS:
+        raise top.error(f"unknown units {units!r}; {suggestion(units, _UNITS)}")
+    top.scale = _UNITS[units]
+    return top
+
+
+def named_files(text: str, path: PathLike) -> list[Path]:
+    """The other files that a site file reads."""
+    return _named_files(_top(text, path))
+
+
+def parse_site(text: str, path: PathLike) -> Site:
+    top = _top(text, path)
+    runway = _runway(top.table("runway"))
+    readers = {"ground": _ground, "receiver": _receiver, "limits": _limits}
+    parts: dict[str, Any] = {
+        key: read(top.table(key)) for key, read in readers.items() if key in top
+    }
+    station = read_station(top, parts.get("ground"))
+    legs = [read_leg(section, station) for section in top.tables("flight")]
+    flight = legs[0] if len(legs) == 1 else legs or None
+    scatterers = _scatterers(top, text, runway)
+    name, accuracy = top.text("name", ""), top.number("accuracy", DEFAULT_ACCURACY)
+    with top.naming_errors():
+        return Site(runway, station, scatterers, flight, name, accuracy=accuracy, **parts)
+
+
+def _site_tables(site: Site) -> Tables:
+    top = {"version": VERSION, "name": site.name, "units": "m"}
+    yield "", top | ({} if site.accuracy == DEFAULT_ACCURACY else {"accuracy": site.accuracy})
+    yield "[runway]", field_values(site.runway)
+    yield from station_tables(site.station)
+    if site.ground is not None:
+        yield "[ground]", field_values(site.ground)
+    pattern = azimuth_table_keys(site.receiver.pattern)
+    yield "[receiver]", {"time_constant": site.receiver.time_constant} | pattern
+    if site.limits != Limits():
+        yield "[limits]", field_values(site.limits)
+    yield from (shape_table(scatterer) for scatterer in site.scatterers)
+    yield from (
+        ("[flight]" if len(site.legs) == 1 else "[[flight]]", leg_keys(leg)) for leg in site.legs
+    )
+
+
+def site_text(site: Site) -> str:
+    return toml_text(_site_tables(site))
+
+
+def write_site(site: Site, path: PathLike) -> None:
+    """Write a site file in metres, whole or not at all. A preset is written out as its feeds."""
+    write_file(path, site_text(site))

@@ -1,0 +1,1 @@
+"""Figures for antennas and their patterns."""

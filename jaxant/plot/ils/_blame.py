@@ -1,0 +1,43 @@
+"""Each face's share of the worst bend."""
+
+import numpy as np
+from jaxtyping import Float
+
+from jaxant._errors import InputError
+from jaxant.ils._bends import mean_course_weights
+from jaxant.ils._site import Site
+from jaxant.ils._trace import prepare_flight
+from jaxant.ils._validity import surfaces_of
+from jaxant.ils._verdict import Verdict, bend_from
+
+# Each surface takes a flight of its own, so only those most to blame are told apart.
+_MOST_SCATTERERS, _MOST_SURFACES = 12, 6
+
+
+def scatterer_shares(site: Site, verdict: Verdict | None) -> Float[np.ndarray, " n"] | None:
+    """In the site's order; None if there is no verdict or no bend."""
+    if verdict is None or not verdict.shares:
+        return None
+    if len(verdict.shares) != len(site.scatterers):
+        raise InputError("the verdict is of another site; pass the one that assess(site) gives")
+    return np.array([share.share for share in sorted(verdict.shares)])
+
+
+def face_shares(verdict: Verdict) -> Float[np.ndarray, " faces"]:
+    """For each gathered face, the share of the surface that it is part of; 0 if it is dark.
+
+    A scatterer's lesser surfaces divide what is left of its share by their areas.
+    """
+    flown, weights = prepare_flight(verdict.trace.site), mean_course_weights(verdict.trace)
+    surfaces, total = surfaces_of(flown), sum(share.bend_ua for share in verdict.shares) or 1
+    shares, indices = np.zeros(len(surfaces.owner)), np.arange(len(surfaces.owner))
+    for rank, culprit in enumerate(sorted(verdict.shares, key=lambda share: -abs(share.share))):
+        own = np.flatnonzero(surfaces.owner == culprit.scatterer)
+        own = own[np.argsort(-surfaces.area[own])]
+        apart = own[:-1][: _MOST_SURFACES if rank < _MOST_SCATTERERS else 0]
+        for each in apart:
+            keep = surfaces.faces(indices == each)
+            shares[each] = bend_from(flown, keep, verdict.worst.sample, weights) / total
+        rest, left = own[len(apart) :], culprit.share - shares[apart].sum()
+        shares[rest] = left * surfaces.area[rest] / surfaces.area[rest].sum()
+    return np.append(shares, 0.0)[surfaces.of_face]
