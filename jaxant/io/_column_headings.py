@@ -34,6 +34,8 @@ SECONDS = _spellings({"s sec secs second seconds": 1.0, "ms": 1e-3, "min": 60.0,
 
 _OTHER_UNITS = "db dbi dbd dbic dbm dbw dbv v mv vm w mw k kelvin degk c degc degf ua ma ddm pct kt"
 _KNOWN_UNITS = {*METRES, *DEGREES, *HERTZ, *SECONDS, *_OTHER_UNITS.split()}
+# Words that make a column another quantity than the one that it names.
+_DERIVED = {"error", "err", "sigma", "std", "sd", "uncertainty", "accuracy", "tolerance", "rate"}
 _SYMBOLS = str.maketrans(
     {"°": " deg ", "º": " deg ", "µ": "u", "μ": "u", "%": " pct ", "θ": "theta", "φ": "phi"}
     | {"Θ": "theta", "Φ": "phi", "ϕ": "phi"}
@@ -65,6 +67,17 @@ def with_unit(heading: str, unit: str) -> str:
     if not heading or not said or (len(words) > len(said) and words[-len(said) :] == said):
         return heading
     return f"{heading} ({unit})"
+
+
+def mentions(heading: str, name: str, units: Units) -> bool:
+    """Whether a heading could be the quantity `name` under a longer name, as in "GPS altitude"."""
+    words, wanted = _words(heading[:_LONGEST_HEADING]), squeezed(name)
+    spans = ("".join(words[at : at + n]) for at in range(len(words)) for n in (1, 2, 3))
+    if wanted not in spans or _DERIVED.intersection(words):
+        return False
+    if words[-1] != wanted and words[-1] in _KNOWN_UNITS:
+        return words[-1] in map(squeezed, units) and words[-2:] != ("m", "s")
+    return len(wanted) > 1  # a single letter with no unit may stand for anything
 
 
 def unit_in(heading: str, name: str, units: Units) -> str | None:

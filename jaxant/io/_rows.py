@@ -1,7 +1,10 @@
 """Splitting a spreadsheet's text into cells, and finding the table among them."""
 
+import contextlib
 import csv
+import gc
 import io
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -19,6 +22,7 @@ _SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*(?=\n)', re.IGNORECASE)
 _COMMENT_MARKS = ("#", "//", "%", "!", "```")
 _COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?]|##+$)|//|%|!|```)\s*")  # #DIV/0! is a cell
 _WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]{0,20}[)\]])?|\S+')
+_HAS_NUMBER = re.compile(r'(?m)^(?![#%!/])(?:[^\n]*?[,;|\t])??[ "]*[-+]?\.?\d')
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 
 _Item = TypeVar("_Item")
@@ -92,9 +96,34 @@ def _find_separator(text: str, lines: list[str]) -> str:
     return next(marked, BLANKS if 2 * spaced >= len(lines) else ",")
 
 
+@contextlib.contextmanager
+def uncollected() -> Iterator[None]:
+    """Pause the collector of cycles, which would walk all rows again and again as they are made."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+def too_many_rows(path: PathLike, max_rows: int) -> InputError:
+    return InputError(f"{path}: more than the limit of {max_rows:,} rows; keep fewer samples")
+
+
+def _check_row_count(text: str, path: PathLike, max_rows: int) -> None:
+    """Refuse a long table before it is split, which takes ten times its size in memory."""
+    surplus = itertools.islice(_HAS_NUMBER.finditer(text), max_rows, None)
+    if text.count("\n") >= max(max_rows, _SPARE_LINES) and any(surplus):
+        raise too_many_rows(path, max_rows)
+
+
+@uncollected()
 def split_rows(text: str, path: PathLike, max_rows: int) -> tuple[list[Row], str]:
     """The rows that hold anything, and the separator that was found."""
-    lines = split_lines(text, path, max_rows + _SPARE_LINES)
+    _check_row_count(text, path, max_rows)
+    lines = split_lines(text, path, 2 * max_rows + _SPARE_LINES)
     if stated := _SEPARATOR_LINE.match(text):
         separator, text = stated[1], "\n" * stated[0].count("\n") + text[stated.end() :]
         if separator not in (*_SEPARATORS, BLANKS, ":"):

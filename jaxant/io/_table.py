@@ -1,19 +1,30 @@
 """Tables as spreadsheets and instruments save them, read by column name and unit."""
 
 import contextlib
+import itertools
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Bool, Float
 
 from jaxant._errors import InputError
-from jaxant.io._column_headings import DEGREES, HERTZ, METRES, SECONDS, Units, squeezed, unit_in
+from jaxant.io._column_headings import (
+    DEGREES,
+    HERTZ,
+    METRES,
+    SECONDS,
+    Units,
+    mentions,
+    squeezed,
+    unit_in,
+)
 from jaxant.io._output import PathLike
-from jaxant.io._rows import Row, find_layout, split_rows
-from jaxant.io._text import MAX_BYTES, number_readings, quoted, read_text, warn
+from jaxant.io._rows import Row, find_layout, split_rows, too_many_rows
+from jaxant.io._text import MAX_BYTES, counted, number_readings, quoted, warn
+from jaxant.io._workbook import read_table_text
 
 __all__ = ["DEGREES", "HERTZ", "METRES", "SECONDS", "Table", "Units", "parse_table", "read_table"]
 
@@ -26,6 +37,14 @@ def _marks_shown(cells: Iterable[str]) -> Iterable[str]:
     """The decimal mark of each cell that can be read in only one way."""
     marked = (number_readings(cell) for cell in cells if "." in cell or "," in cell)
     return (next(iter(readings)) for readings in marked if len(readings) == 1)
+
+
+def _example(names: tuple[str | int, ...], units: Units) -> str:
+    return f"{names[0]}_{next(iter(units))}".rstrip("_")
+
+
+def _agree(first: np.ndarray, second: np.ndarray) -> bool:
+    return np.allclose(first, second, rtol=5e-3, atol=0, equal_nan=True)
 
 
 @dataclass(frozen=True)
@@ -48,6 +67,9 @@ class Table:
     headings: list[str]
     rows: list[Row]
     separator: str
+    # The names that a reader has asked for, with their units, and the columns that it has taken.
+    _asked: dict[tuple[str | int, ...], Units] = field(default_factory=dict, repr=False)
+    _taken: set[int] = field(default_factory=set, repr=False)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -64,6 +86,7 @@ class Table:
 
     def has(self, *names: str, units: Units = _NO_UNIT) -> bool:
         """Whether a column has one of these names."""
+        self._asked[names] = units
         return bool(self._matches(names, units))
 
     def column(self, *names: str, units: Units = _NO_UNIT) -> int:
@@ -76,7 +99,8 @@ class Table:
 
     def text(self, *names: str | int) -> list[str]:
         """A column's cells as written."""
-        return self._cells(self._require(names, _NO_UNIT)[0][0])
+        self._taken.add(index := self._require(names, _NO_UNIT)[0][0])
+        return self._cells(index)
 
     def numbers(
         self,
@@ -86,6 +110,8 @@ class Table:
         blank: float | None = None,
     ) -> Float[np.ndarray, " rows"]:
         """A column as finite float64 numbers, or `InputError` naming the line that is not one.
+
+        If columns bear several of the names and differ, a warning names the one that is taken.
 
         Args:
             names: what the column may be called, without its unit; or its index.
@@ -98,12 +124,78 @@ class Table:
         values = self._converted(index, unit, units, assume, blank)
         for other, other_unit in others:
             twin = self._converted(other, other_unit, units, assume, blank)
-            if not np.allclose(values, twin, rtol=5e-3, atol=0, equal_nan=True):
+            if not _agree(values, twin):
                 raise InputError(
                     f"{self.path}: the columns {self._label(index)} and {self._label(other)} "
                     "name the same thing but differ; remove or rename one"
                 )
+        self._asked[names] = units
+        self._taken.update([index], dict(others))
+        for name in names:
+            for other, other_unit in self._matches([name], units):
+                if other not in self._taken and self._rivals(other, other_unit, units, values):
+                    self._warn_of_rival(index, other)
         return values
+
+    def without(self, dropped: Bool[np.ndarray, " rows"], reason: str) -> "Table":
+        """The table less some rows, which a warning counts: "2 rows with `reason`"."""
+        if not dropped.any():
+            return self
+        if dropped.all():
+            raise self.error(0, f"there are only rows with {reason}; export the data again")
+        count, first = int(dropped.sum()), self.rows[int(dropped.argmax())].line
+        warn(
+            f"{self.path}, line {first}: {counted(count, 'row')} with {reason} "
+            f"{'was' if count == 1 else 'were'} left out"
+        )
+        return replace(self, rows=list(itertools.compress(self.rows, ~dropped)))
+
+    def without_blanks(self, *columns: int) -> "Table":
+        """The table less the rows that lack a reading in any of these columns, with a warning."""
+        empty = {at: cells for at in columns if "" in (cells := self._cells(at))}
+        blank = np.zeros(len(self), bool)
+        for cells in empty.values():
+            blank |= np.array([not cell for cell in cells])
+        return self.without(blank, f"a blank reading in {' or '.join(map(self._label, empty))}")
+
+    def warn_of_unread(self) -> None:
+        """Warn of each column of numbers that was not read, yet mentions a name that was asked for.
+
+        A reader calls this last, so that "Time delay (ns)" or "GPS altitude" is not lost silently.
+        """
+        for names, units in self._asked.items():
+            for index, heading in enumerate(self.headings):
+                named = (mentions(heading, name, units) for name in names if isinstance(name, str))
+                if index in self._taken or not any(named) or not self._holds_numbers(index):
+                    continue
+                if taken := self._matches(names, units):
+                    if taken[0][0] in self._taken:
+                        self._warn_of_rival(taken[0][0], index)
+                    continue
+                self._taken.add(index)
+                warn(
+                    f"{self.path}: column {self._label(index)} was not used; if it is the "
+                    f"{names[0]}, head it {_example(names, units)}"
+                )
+
+    def _holds_numbers(self, index: int) -> bool:
+        return any(number_readings("".join(row.cells[index : index + 1])) for row in self.rows[:50])
+
+    def _rivals(self, index: int, unit: str, units: Units, values: np.ndarray) -> bool:
+        """Whether a column could be the quantity that `values` are, and has other values."""
+        if (unit and unit not in map(squeezed, units)) or not self._holds_numbers(index):
+            return False
+        with contextlib.suppress(InputError):
+            if _agree(values, self._converted(index, unit, {"": 1.0, **units}, None, np.nan)):
+                self._taken.add(index)
+        return index not in self._taken
+
+    def _warn_of_rival(self, taken: int, other: int) -> None:
+        self._taken.add(other)
+        warn(
+            f"{self.path}: the columns {self._label(taken)} and {self._label(other)} could be the "
+            f"same quantity, and {self._label(taken)} was taken; if that is wrong, remove it"
+        )
 
     def _label(self, index: int) -> str:
         named = index < len(self.headings) and self.headings[index]
@@ -125,7 +217,7 @@ class Table:
     def _require(self, names: tuple[str | int, ...], units: Units) -> list[tuple[int, str]]:
         if matches := self._matches(names, units):
             return matches
-        example = f"{names[0]}_{next(iter(units))}".rstrip("_")
+        example = _example(names, units)
         if not self.headings:
             raise self.error(0, f"no header stands above the numbers; add one that has {example}")
         present = ", ".join(quoted(heading) for heading in self.headings[:12] if heading)
@@ -148,11 +240,12 @@ class Table:
             fault = f"is in {unit!r}, which is not a unit for it" if unit else "states no unit"
             cure = f"end its heading with one of {choice}" if choice else "give plain numbers"
             raise InputError(f"{column} {fault}; {cure}")
-        values, convert = self._parsed(index, blank), known[unit]
+        values, convert = self._parsed(index, blank, unit == "pct"), known[unit]
         return convert(values) if callable(convert) else values * convert
 
-    def _parsed(self, index: int, blank: float | None) -> Float[np.ndarray, " rows"]:
+    def _parsed(self, index: int, blank: float | None, percent: bool) -> Float[np.ndarray, " rows"]:
         cells = self._cells(index)
+        cells = [cell.removesuffix("%") for cell in cells] if percent else cells
         joined = "".join(cells)
         if not _NOT_PLAIN.search(joined) and ("." not in joined or "." in _marks_shown(cells)):
             with contextlib.suppress(ValueError):
@@ -204,14 +297,14 @@ def parse_table(text: str, path: PathLike, *, max_rows: int = MAX_ROWS) -> Table
     rows, separator = split_rows(text, path, max_rows)
     table = Table(path, *find_layout(rows, separator, path), separator)
     if len(table) > max_rows:
-        raise InputError(f"{path}: more than the limit of {max_rows:,} rows; keep fewer samples")
+        raise too_many_rows(path, max_rows)
     return table
 
 
 def read_table(path: PathLike, *, max_bytes: int = MAX_BYTES, max_rows: int = MAX_ROWS) -> Table:
-    """Read a table of numbers, whatever its encoding, separator and decimal mark.
+    """Read a table of numbers, as .xlsx or as text of any encoding, separator and decimal mark.
 
     A title, comments, blank rows, a row of units and columns that nobody asks for are all allowed.
     The result has at least one row; see `Table.numbers` for its columns.
     """
-    return parse_table(read_text(path, max_bytes=max_bytes), path, max_rows=max_rows)
+    return parse_table(read_table_text(path, max_bytes=max_bytes), path, max_rows=max_rows)

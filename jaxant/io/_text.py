@@ -20,8 +20,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SIGNATURES = {
-    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Office document; save it as CSV or plain text",
+    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save a table as .xlsx or CSV",
+    b"\xd0\xcf\x11\xe0": "an old or a locked Office document; save a table as .xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"%PDF-": "a PDF document; copy its data into a text file",
 }
@@ -59,6 +59,11 @@ def quoted(text: str, limit: int = 40) -> str:
     """A piece of a file, made short and safe for a one-line message."""
     text = text.strip()
     return repr(text if len(text) <= limit else text[: limit - 3] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def read_bytes(path: PathLike, *, max_bytes: int = MAX_BYTES) -> bytes:
@@ -120,7 +125,11 @@ def read_text(path: PathLike, *, max_bytes: int = MAX_BYTES) -> str:
     raises `InputError`. Split the result with `split("\\n")`, as `splitlines` also breaks at a
     form feed and so miscounts lines.
     """
-    data = read_bytes(path, max_bytes=max_bytes)
+    return decoded(read_bytes(path, max_bytes=max_bytes), path)
+
+
+def decoded(data: bytes, path: PathLike) -> str:
+    """As `read_text`, for bytes that have been read already."""
     for signature, kind in _SIGNATURES.items():
         if data.startswith(signature):
             raise InputError(f"{path}: this is not a text file but {kind}")

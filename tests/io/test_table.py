@@ -1,4 +1,5 @@
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -134,3 +135,68 @@ def test_any_numbers_read_back_in_any_dialect(rows, dialect):
     lines = [separator.join(f"{value:.4f}".replace(".", mark) for value in row) for row in rows]
     text = "\n".join([f"range_m{separator}temperature_k", *lines])
     np.testing.assert_allclose(np.transpose(columns(text)), rows, atol=1e-4)
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_a_workbook_is_read_like_its_text(tmp_path):
+    rows = [["Run 7"], [], [None, "Range (m)", "Temperature\n(K)"], [None, 1.234, "2,5"]]
+    path = workbook(tmp_path / "a.xlsx", Notes=[["By AB"]], Data=[*rows, [None, 950, "#DIV/0!"]])
+    table = read_table(path)
+    assert table.numbers("range", units=METRES).tolist() == [1.234, 950]
+    with pytest.raises(InputError, match=r"line 5: .*'#DIV/0!'"):
+        table.numbers("temperature", units=KELVIN)
+
+
+def test_the_sheet_that_is_read_is_named(tmp_path):
+    first, second = ([["x_m", "y_m"], [x, 2], [3, 4]] for x in (1, 9))
+    with pytest.warns(InputWarning, match="sheet 'One' was read, and not 'Two'"):
+        table = read_table(workbook(tmp_path / "a.xlsx", One=first, Two=second))
+    assert table.numbers("x", units=METRES).tolist() == [1, 3]
+
+
+def test_a_cell_shown_as_a_percentage_is_read_as_shown(tmp_path):
+    book = openpyxl.load_workbook(workbook(tmp_path / "a.xlsx", A=[["x", "DDM (%)"], [1, 0.155]]))
+    book.active["B2"].number_format = "0.0%"
+    book.save(tmp_path / "a.xlsx")
+    assert read_table(tmp_path / "a.xlsx").numbers("ddm", units={"pct": 1.0}) == [15.5]
+
+
+def test_of_two_columns_that_could_be_one_quantity_the_one_taken_is_named():
+    with pytest.warns(InputWarning, match="'range_m' and 'distance_m' .*'range_m' was taken"):
+        assert columns("distance_m,range_m,temperature_k\n5,7,2\n")[0] == [7]
+    assert columns("distance_km,range_m,temperature_k\n0.007,7,2\n")[0] == [7]
+
+
+def test_a_column_that_could_change_the_answer_is_not_dropped_in_silence():
+    table = parse_table("range_m,Slant range (m),range_error_m,Fine tilt (deg)\n1,2,3,4\n", "f")
+    table.numbers("range", units=METRES)
+    assert not table.has("tilt", units=DEGREES)
+    with pytest.warns(InputWarning) as caught:
+        table.warn_of_unread()
+    first, second = (str(warning.message) for warning in caught)
+    assert "'Slant range (m)' could be the same" in first
+    assert "'Fine tilt (deg)' was not used; if it is the tilt, head it tilt_deg" in second
+
+
+def test_blank_readings_are_dropped_and_counted():
+    table = parse_table("x,y\n1,\n2,5\n3,\n4,6\n", "f")
+    with pytest.warns(InputWarning, match="line 2: 2 rows with a blank reading in 'y' were left"):
+        assert table.without_blanks(1).numbers("x").tolist() == [2, 4]
+
+
+def test_a_long_table_is_refused_before_it_is_split(monkeypatch):
+    text = "x_m,y_m\n" + "1,2\n" * 2000
+    assert len(parse_table(text, "f", max_rows=2000)) == 2000
+    monkeypatch.delattr("jaxant.io._rows._split")
+    with pytest.raises(InputError, match="limit of 1,999 rows"):
+        parse_table(text, "f", max_rows=1999)

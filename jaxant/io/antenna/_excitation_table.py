@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from jaxant._errors import InputError
+from jaxant._errors import InputError, suggestion
 from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.core._checks import require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.io._output import PathLike, csv_text, write_file
 from jaxant.io._table import DEGREES, HERTZ, METRES, SECONDS, Table, read_table
-from jaxant.io._text import warn
+from jaxant.io._text import quoted, warn
 
 VERSION = 1
 _AMPLITUDE = ("amplitude", "magnitude", "amp", "mag", "weight", "current", "level")
 _LEVEL_UNITS = {"": 1.0, "linear": 1.0, "db": lambda level: 10 ** (level / 20)}
 _DELAY_UNITS = {**SECONDS, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_SIGNALS = ("csb", "sbo")
 _TURNS = ("yaw", "pitch", "roll")
 
 
@@ -85,6 +86,44 @@ def _currents(table: Table) -> np.ndarray:
     return amplitude * np.exp(1j * np.radians(phase))
 
 
+def _chosen(table: Table, kind: str, wanted: str | None, present: Sequence[str]) -> str:
+    """One of the signals or carriers of an ILS feed table: by default the first, with a warning."""
+    if wanted is not None and wanted.lower() not in present:
+        raise InputError(
+            f"{table.path}: it has no {kind} {wanted!r}; {suggestion(wanted, present)}"
+        )
+    if wanted is None and len(present) > 1:
+        warn(
+            f"{table.path}: the {kind} {quoted(present[0])} was read; for another, pass "
+            f"{kind}={quoted(present[1])}"
+        )
+    return (wanted or present[0]).lower()
+
+
+def _excitation(table: Table, signal: str | None) -> np.ndarray:
+    """Each row's current. An ILS feed table has one for each signal, and no level where unfed."""
+    present = [name for name in _SIGNALS if table.has(name, units=_LEVEL_UNITS)]
+    if not present and signal is None:
+        return _currents(table)
+    if not present:
+        raise InputError(f"{table.path}: it has no csb_db or sbo_db column; leave signal out")
+    columns = {}
+    for name in present:
+        unfed = -np.inf if table.unit(name, units=_LEVEL_UNITS) == "db" else 0.0
+        columns[name] = table.numbers(name, units=_LEVEL_UNITS, blank=unfed) + 0j
+        if table.has(f"{name} phase", units=DEGREES):
+            phase = table.numbers(f"{name} phase", units=DEGREES, assume="deg", blank=0.0)
+            columns[name] *= np.exp(1j * np.radians(phase))
+    return columns[_chosen(table, "signal", signal, present)]
+
+
+def _rows_of_carrier(table: Table, carrier: str | None) -> np.ndarray:
+    if carrier is None and not table.has("carrier"):
+        return np.ones(len(table), bool)
+    carriers = [name.lower() for name in table.text("carrier")]
+    return np.array(carriers) == _chosen(table, "carrier", carrier, list(dict.fromkeys(carriers)))
+
+
 def _rows_of_beam(table: Table, beam: int | None) -> np.ndarray:
     beams = table.numbers("beam") if table.has("beam") else np.zeros(len(table))
     if beam is None and np.ptp(beams) == 0:
@@ -96,24 +135,34 @@ def _rows_of_beam(table: Table, beam: int | None) -> np.ndarray:
 
 
 def read_feeds(
-    path: PathLike, frequency: float | None = None, *, beam: int | None = None, **fields: Any
+    path: PathLike,
+    frequency: float | None = None,
+    *,
+    beam: int | None = None,
+    signal: str | None = None,
+    carrier: str | None = None,
+    **fields: Any,
 ) -> AntennaArray:
     """Read an array from a table with a row for each element.
 
     The columns are any of `x`, `y` and `z`, each with a unit of length or `wavelengths`; and if
     wanted `amplitude` (or `amplitude_db`) and `phase_deg`, or `real` and `imag`; `delay_ns`;
-    `yaw_deg`, `pitch_deg` and `roll_deg`; and `frequency_mhz`.
+    `yaw_deg`, `pitch_deg` and `roll_deg`; and `frequency_mhz`. The ILS table of `write_feed_table`
+    is read too.
 
     Args:
-        path: a CSV file or the like.
+        path: a table, as text or .xlsx.
         frequency: in Hz, in place of the table's own.
         beam: which to read, of a table with a `beam` column.
+        signal, carrier: which to read, of an ILS table: "csb" or "sbo", and "course" or
+            "clearance". By default the first of each, with a warning.
         fields: more arguments of `AntennaArray`, such as `element`.
     """
     table = read_table(path)
     if table.has("version") and (table.numbers("version") != VERSION).any():
         raise table.error(0, f"this jaxant reads feed tables of version {VERSION}; upgrade it")
     hertz, rows = _frequency(table, frequency), _rows_of_beam(table, beam)
+    rows &= _rows_of_carrier(table, carrier)
     lengths = {**METRES, **dict.fromkeys(("wavelengths", "wl", "lambda"), SPEED_OF_LIGHT / hertz)}
 
     def columns(names: Sequence[str], units: Any) -> np.ndarray | None:
@@ -127,6 +176,10 @@ def read_feeds(
     positions, delays = columns("xyz", lengths), columns(["delay"], _DELAY_UNITS)
     if positions is None:
         raise InputError(f"{path}: the table has no positions; head them x_m, y_m and z_m")
-    read = {"orientations_deg": columns(_TURNS, DEGREES), "currents": _currents(table)[rows]}
+    read = {
+        "orientations_deg": columns(_TURNS, DEGREES),
+        "currents": _excitation(table, signal)[rows],
+    }
     read["delays"] = None if delays is None else delays[:, 0]
+    table.warn_of_unread()
     return AntennaArray(positions, hertz, **(read | fields))

@@ -52,6 +52,7 @@ def read_limits(path: PathLike) -> tuple[list[Limit], dict[str, Any]]:
         raise InputError(f"{path}: a table holds one cut, so keep theta or phi; or use a TOML file")
     names = ("phi",) if in_phi else ("theta", "angle")
     angles, levels = table.numbers(*names, units=DEGREES, assume="deg"), _levels(table)
+    table.warn_of_unread()
     if angles[0] > angles[-1]:
         lines, angles, levels = np.arange(len(table))[::-1], angles[::-1], levels[::-1]
     else:

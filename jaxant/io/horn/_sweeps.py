@@ -31,6 +31,13 @@ def _lists_files(table: Table) -> bool:
     return table.has(*_FILE) and not table.has(*_COUPLING, units=_DECIBELS)
 
 
+def _readings(path: PathLike) -> Table:
+    table = read_table(path, max_rows=MAX_POINTS)
+    if table.has(*_COUPLING, units=_DECIBELS):
+        return table.without_blanks(table.column(*_COUPLING, units=_DECIBELS))
+    return table
+
+
 def _couplings_db(table: Table, frequency: float | None, mismatch: bool) -> np.ndarray:
     if _lists_files(table):
         names = table.text(*_FILE)
@@ -62,6 +69,7 @@ def _sweeps(
     couplings, wanted = _couplings_db(table, frequency, mismatch), np.ones(len(table), dtype=bool)
     if table.has(*_FREQUENCY, units=HERTZ):
         wanted = rows_at(table.numbers(*_FREQUENCY, units=HERTZ), frequency, table.path)
+    table.warn_of_unread()
     rows: dict[tuple[str, str], list[int]] = {}
     for row in np.flatnonzero(wanted):
         rows.setdefault(pairs[row], []).append(int(row))
@@ -100,7 +108,7 @@ def read_horn_sweep(
         separations = [separation_in_name(file) for file in files]
         couplings = [read_coupling_db(file, frequency, mismatch) for file in files]
         return Sweep(np.array(separations), np.array(couplings))
-    table = read_table(paths[0], max_rows=MAX_POINTS)
+    table = _readings(paths[0])
     pairs = _pairs(table) if table.has(*_FIRST) and table.has(*_SECOND) else [("", "")] * len(table)
     sweep, *others = _sweeps(table, pairs, frequency, mismatch).values()
     if others:
@@ -120,5 +128,5 @@ def read_horn_pairs(
     >>> len(read_horn_pairs(data.path("horns-simulated.csv")))
     6
     """
-    table = read_table(path, max_rows=MAX_POINTS)
+    table = _readings(path)
     return _sweeps(table, _pairs(table), frequency, mismatch)

@@ -7,7 +7,7 @@ from jaxant.ils._runway import Runway
 from jaxant.ils._siting._rules import plot_rings
 from jaxant.io._output import PathLike
 from jaxant.io._table import METRES, parse_table
-from jaxant.io._text import read_text
+from jaxant.io._workbook import read_table_text
 from jaxant.io.ils._maps._geojson import read_features
 from jaxant.scatter._polygons import Ring, signed_area
 
@@ -31,7 +31,7 @@ def read_plot(path: PathLike, runway: Runway) -> list[Ring]:
     The file is a table with columns `x_m` and `y_m`, a row for each corner in order; or GeoJSON
     polygons in WGS 84, for which the runway needs its latitudes and longitudes.
     """
-    text = read_text(path)
+    text = read_table_text(path)
     if text.lstrip().startswith(("{", "[", "<")):
         rings = _mapped_rings(path, runway)
     else:

@@ -32,8 +32,10 @@ def read_varr(
     """
     require_scene(zenith_k, background_k)
     table = read_table(path, max_rows=MAX_READINGS)
+    table = table.without_blanks(table.column(*_TEMPERATURE, units=_KELVIN))
     ranges = table.numbers(*_RANGE, units=METRES)
     readings = table.numbers(*_TEMPERATURE, units=_KELVIN, assume="K")
+    table.warn_of_unread()
     refuse_rows(table, ranges <= 0, "the range must be above 0; mend or remove the row")
     refuse_rows(table, readings <= 0, "the temperature must be above 0 K; mend or remove the row")
     with naming(path):

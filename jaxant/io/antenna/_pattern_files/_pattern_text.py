@@ -11,7 +11,8 @@ from jaxtyping import Bool, Float
 from jaxant._errors import InputError
 from jaxant.io._column_headings import HERTZ
 from jaxant.io._output import PathLike
-from jaxant.io._text import parse_number, plain_characters, quoted, read_text, split_lines, warn
+from jaxant.io._text import parse_number, plain_characters, quoted, split_lines, warn
+from jaxant.io._workbook import read_table_text
 
 MAX_BYTES = 256 * 2**20
 MAX_LINES = 4_000_000
@@ -71,7 +72,7 @@ class PatternText:
 
     @classmethod
     def read(cls, path: PathLike) -> "PatternText":
-        return cls(read_text(path, max_bytes=MAX_BYTES), path)
+        return cls(read_table_text(path, max_bytes=MAX_BYTES), path)
 
     def with_finite_nulls(self) -> "PatternText":
         """The same file with `NULL_DB` for each −∞."""
