@@ -168,15 +168,14 @@ class Table:
                 named = (mentions(heading, name, units) for name in names if isinstance(name, str))
                 if index in self._taken or not any(named) or not self._holds_numbers(index):
                     continue
-                if taken := self._matches(names, units):
-                    if taken[0][0] in self._taken:
-                        self._warn_of_rival(taken[0][0], index)
-                    continue
-                self._taken.add(index)
-                warn(
-                    f"{self.path}: column {self._label(index)} was not used; if it is the "
-                    f"{names[0]}, head it {_example(names, units)}"
-                )
+                if not (found := self._matches(names, units)):
+                    self._taken.add(index)
+                    warn(
+                        f"{self.path}: column {self._label(index)} was not used; if it is the "
+                        f"{names[0]}, head it {_example(names, units)}"
+                    )
+                elif found[0][0] in self._taken:
+                    self._warn_of_rival(found[0][0], index)
 
     def _holds_numbers(self, index: int) -> bool:
         return any(number_readings("".join(row.cells[index : index + 1])) for row in self.rows[:50])

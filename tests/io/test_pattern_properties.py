@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import jaxant as ja
 from jaxant.antenna import Pattern
 from tests.io import pattern_files as files
+from tests.io.damage import NUMBER, damaged
 
 pytestmark = [
     pytest.mark.filterwarnings("error"),
@@ -26,8 +27,6 @@ SAMPLES = {
         name: getattr(files, name)() for name in ("nec", "grasp", "cst", "ffs", "ffd", "ffe", "csv")
     },
 }
-JUNK = ["", "x", "nan", "1e999", "-1", "0", "1000000000", "1e29", "0.5", '"', "#", "1 2", ","]
-NUMBER = re.compile(r"[-+]?\d[\d.]*(?:E[-+]\d+)?")
 seeds = st.integers(0, 2**32 - 1)
 
 
@@ -66,25 +65,6 @@ def test_a_pattern_that_came_out_of_jit_is_written(tmp_path, ending):
     files.write(jax.tree.map(jnp.asarray, pattern), tmp_path / f"a.{ending}")
     found = ja.io.read_pattern(tmp_path / f"a.{ending}").level_db(90, 40)
     assert found == pytest.approx(pattern.level_db(90, 40), abs=0.01)
-
-
-@st.composite
-def damaged(draw, text):
-    lines = text.split("\n")
-    at = draw(st.integers(0, len(lines) - 1) | st.integers(0, min(30, len(lines) - 1)))
-    kind = draw(st.sampled_from(["number", "number", "drop", "repeat", "cut", "join", "junk"]))
-    if kind == "cut":
-        return "\n".join([*lines[:at], lines[at][: draw(st.integers(1, 40))]]) + " "
-    if kind == "number" and (numbers := list(NUMBER.finditer(lines[at]))):
-        start, end = draw(st.sampled_from(numbers)).span()
-        lines[at] = lines[at][:start] + draw(st.sampled_from(JUNK)) + lines[at][end:]
-    elif kind == "join":
-        lines[at : at + 2] = ["".join(lines[at : at + 2])]
-    else:
-        lines[at : at + 1] = {"drop": [], "repeat": [lines[at]] * 2}.get(
-            kind, [draw(st.sampled_from(JUNK))]
-        )
-    return "\n".join(lines)
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -1,15 +1,20 @@
 """A trajectory from a table of time, position and attitude."""
 
-import datetime
-import re
-
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from jaxant._errors import InputError
 from jaxant.io._output import PathLike
-from jaxant.io._table import DEGREES, METRES, SECONDS, Table, read_table
-from jaxant.io._text import quoted, warn
+from jaxant.io._table import DEGREES, METRES, Table
+from jaxant.io._text import warn
+from jaxant.io._track_files import (
+    ALTITUDE,
+    LATITUDE,
+    LONGITUDE,
+    latitudes_and_longitudes,
+    read_track_table,
+    timed_rows,
+)
 from jaxant.link._earth import Place, geodetic, local_axes
 from jaxant.link._trajectory import (
     MAX_SAMPLES,
@@ -19,17 +24,10 @@ from jaxant.link._trajectory import (
     usual_slip_deg,
 )
 
-_TIME = ("time", "t", "flight time", "elapsed time", "elapsed", "timestamp", "utc")
-_TIME_UNITS = {**SECONDS, "us": 1e-6}
-_LATITUDE, _LONGITUDE = ("latitude", "lat"), ("longitude", "lon", "long", "lng")
-_HEIGHT = ("height", "altitude", "alt", "altitude msl", "alt msl", "height msl", "hae")
 _EAST, _NORTH = ("east", "easting"), ("north", "northing")
 _EARTH_CENTRED = [(f"ecef {axis}", f"{axis} ecef") for axis in "xyz"]
 _ATTITUDE = (("heading", "true heading", "hdg", "yaw"), ("pitch",), ("roll", "bank"))
 _COSINES = [[f"{axis} axis {part}" for axis in ("roll", "pitch", "yaw")] for part in "xyz"]
-# Latitude and longitude are in degrees by universal custom, so their headings need not say so.
-_GLOBE_DEGREES = {**DEGREES, "": 1.0}
-_CLOCK = re.compile(r"(\d{1,2}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 # Few vehicles fly more sideways than this, but a wrong convention makes them seem to.
 _LIKELY_SLIP_DEG = 45.0
 # In m/s: beyond any vehicle, and far below what times in days would imply.
@@ -37,41 +35,18 @@ _FASTEST = 200_000.0
 _DEEPEST = -12_000.0
 
 
-def _stamp_seconds(table: Table, row: int, cell: str) -> float:
-    if clock := _CLOCK.fullmatch(cell):
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
-    try:
-        stamp = datetime.datetime.fromisoformat(cell)
-    except ValueError:
-        raise table.error(
-            row, f"{quoted(cell)} is no time; write seconds, 14:05:09.5 or 2024-03-01T14:05:09.5"
-        ) from None
-    return stamp.replace(tzinfo=stamp.tzinfo or datetime.UTC).timestamp()
-
-
-def _time(table: Table) -> np.ndarray:
-    """Seconds: as given, or from the first row if the column holds clock times."""
-    cells = table.text(*_TIME) if table.has(*_TIME) else [""]
-    if ":" in cells[0]:
-        time = np.array([_stamp_seconds(table, row, cell) for row, cell in enumerate(cells)])
-        if _CLOCK.fullmatch(cells[0]):
-            time[1:] += 86_400 * np.cumsum(np.diff(time) < -43_200)  # past midnight
-        time -= time[0]
-    else:
-        time = table.numbers(*_TIME, units=_TIME_UNITS, assume="s")
-    for row in np.flatnonzero(np.diff(time) <= 0)[:1] + 1:
-        raise table.error(
-            row, "time does not rise from the row above; sort the rows, and keep one for each time"
+def _complete_rows(table: Table, follow_velocity: bool) -> Table:
+    """The table less the rows that lack part of the position or of the attitude."""
+    lengths = [("up", "down", *ALTITUDE), _EAST, _NORTH, *_EARTH_CENTRED]
+    angles = [LATITUDE, LONGITUDE, *(_ATTITUDE[2:] if follow_velocity else _ATTITUDE)]
+    wanted = [(names, METRES) for names in lengths] + [(names, DEGREES) for names in angles]
+    return table.without_blanks(
+        *(
+            table.column(*names, units=units)
+            for names, units in wanted
+            if table.has(*names, units=units)
         )
-    return time
-
-
-def _within(table: Table, name: str, values: np.ndarray, limit: float) -> np.ndarray:
-    for row in np.flatnonzero(abs(values) > limit)[:1]:
-        raise table.error(
-            row, f"a {name} of {values[row]:g}° is not within ±{limit:g}°; check the column's unit"
-        )
-    return values
+    )
 
 
 def _above_ground(table: Table, places: Place) -> Place:
@@ -85,12 +60,8 @@ def _above_ground(table: Table, places: Place) -> Place:
 
 def _places(table: Table) -> Place | None:
     """The positions on the globe, or None if the table has none."""
-    if table.has(*_LATITUDE, units=DEGREES):
-        places = Place(
-            _within(table, "latitude", table.numbers(*_LATITUDE, units=_GLOBE_DEGREES), 90),
-            _within(table, "longitude", table.numbers(*_LONGITUDE, units=_GLOBE_DEGREES), 360),
-            table.numbers(*_HEIGHT, units=METRES),
-        )
+    if table.has(*LATITUDE, units=DEGREES):
+        places = Place(*latitudes_and_longitudes(table), table.numbers(*ALTITUDE, units=METRES))
         return _above_ground(table, places)
     if table.has(*_EARTH_CENTRED[0], units=METRES):
         points = [table.numbers(*names, units=METRES) for names in _EARTH_CENTRED]
@@ -107,7 +78,7 @@ def _local_position(table: Table) -> np.ndarray:
     if table.has("down", units=METRES) and not table.has("up", units=METRES):
         up = -table.numbers("down", units=METRES)
     else:
-        up = table.numbers("up", *_HEIGHT, units=METRES)
+        up = table.numbers("up", *ALTITUDE, units=METRES)
     east, north = (table.numbers(*names, units=METRES) for names in (_EAST, _NORTH))
     return np.stack([east, north, up], axis=-1)
 
@@ -150,24 +121,8 @@ def _direction_cosines(table: Table) -> np.ndarray:
     return Rotation.from_matrix(matrices).as_matrix()
 
 
-def read_trajectory(path: PathLike, *, follow_velocity: bool = False) -> Trajectory:
-    """Read a table of time, position and attitude, with a unit in each heading.
-
-    - Time: `time_s`, or clock times, which are counted from the first row.
-    - Position: `latitude_deg`, `longitude_deg`, `height_m`; or `ecef_x_m`, `ecef_y_m`, `ecef_z_m`;
-      or, over a flat Earth, `east_m`, `north_m` and `up_m` or `down_m`.
-    - Attitude: `heading_deg`, `pitch_deg`, `roll_deg`, as in `Trajectory.from_local`; or, with a
-      position on the globe, Earth-centred direction cosines `roll_axis_x` to `yaw_axis_z`.
-
-    Args:
-        follow_velocity: point the nose along the velocity, and read only the roll, if there is one.
-
-    >>> import jaxant as ja
-    >>> float(ja.io.read_trajectory(ja.data.path("rocket-flight.csv")).time[-1])
-    120.0
-    """
-    table = read_table(path, max_rows=MAX_SAMPLES)
-    time, places = _time(table), _places(table)
+def _trajectory(table: Table, time: np.ndarray, follow_velocity: bool) -> Trajectory:
+    path, places = table.path, _places(table)
 
     def flown(*angles_deg: np.ndarray | float) -> Trajectory:
         if places is None:
@@ -191,4 +146,33 @@ def read_trajectory(path: PathLike, *, follow_velocity: bool = False) -> Traject
             f"{path}: the nose is typically {slip:.0f}° off the velocity; check that heading runs "
             "clockwise from north and that pitch is positive nose up"
         )
+    return trajectory
+
+
+def read_trajectory(path: PathLike, *, follow_velocity: bool = False) -> Trajectory:
+    """Read a table of time, position and attitude, with a unit in each heading.
+
+    GPX, KML and flight trackers' exports are read too. They hold no attitude, so the nose follows
+    the velocity. Rows with a blank reading or a repeated time are left out, with a warning.
+
+    - Time: `time_s`, or clock or Unix times, which are counted from the first row.
+    - Position: `latitude_deg`, `longitude_deg`, `height_m`; or `ecef_x_m`, `ecef_y_m`, `ecef_z_m`;
+      or, over a flat Earth, `east_m`, `north_m` and `up_m` or `down_m`.
+    - Attitude: `heading_deg`, `pitch_deg`, `roll_deg`, as in `Trajectory.from_local`; or, with a
+      position on the globe, Earth-centred direction cosines `roll_axis_x` to `yaw_axis_z`.
+
+    Args:
+        follow_velocity: point the nose along the velocity, and read only the roll, if there is one.
+
+    >>> import jaxant as ja
+    >>> float(ja.io.read_trajectory(ja.data.path("rocket-flight.csv")).time[-1])
+    120.0
+    """
+    table, positions_only = read_track_table(path, MAX_SAMPLES)
+    if positions_only and not follow_velocity:
+        warn(f"{path}: this kind of file holds no attitude, so the nose follows the velocity")
+    follow_velocity = follow_velocity or positions_only
+    table, time = timed_rows(_complete_rows(table, follow_velocity))
+    trajectory = _trajectory(table, time, follow_velocity)
+    table.warn_of_unread()
     return trajectory

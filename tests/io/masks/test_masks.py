@@ -157,3 +157,17 @@ def test_command_refuses_bad_input_in_one_line(cli, saved):
         outcome = cli("pattern", "synthesize", *arguments)
         assert (outcome.code, outcome.out, outcome.err.count("\n")) == (2, "", 1)
         assert message in outcome.err
+
+
+def test_an_ils_feed_table_reads_back(tmp_path):
+    site = ja.io.read_site(ja.data.path("hangar.toml"))
+    ja.io.write_feed_table(site, path := tmp_path / "feeds.csv")
+    feeds = [feed for feed in ja.ils.feed_table(site) if feed.carrier == "course"]
+    with pytest.warns(ja.InputWarning, match="'csb' was read; for another, pass signal='sbo'"):
+        csb = ja.io.read_feeds(path, carrier="course")
+    sbo = ja.io.read_feeds(path, signal="sbo", carrier="course")
+    assert sbo.frequency == pytest.approx(float(site.station.frequency))
+    for array, columns in ((csb, slice(5, 7)), (sbo, slice(7, 9))):
+        level, phase = np.array([feed[columns] for feed in feeds]).T
+        wanted = 10 ** (level / 20) * np.exp(1j * np.radians(phase))
+        np.testing.assert_allclose(array.currents, wanted, atol=1e-4)
