@@ -15,6 +15,7 @@ from .ils._checkpoint import Checkpoint as Checkpoint
 from .ils._feed_table import write_feed_table as write_feed_table
 from .ils._flight_tables import read_track as read_track
 from .ils._land_plots import read_plot as read_plot
+from .ils._maps._footprints import list_features as list_features
 from .ils._maps._footprints import read_footprints as read_footprints
 from .ils._maps._geodesy import lonlat_to_site as lonlat_to_site
 from .ils._maps._geodesy import site_to_lonlat as site_to_lonlat

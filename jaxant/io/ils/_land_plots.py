@@ -1,4 +1,4 @@
-"""A plot of land, from a table of its corners or from GeoJSON."""
+"""A plot of land, from a table of its corners or from a map."""
 
 import numpy as np
 
@@ -7,14 +7,16 @@ from jaxant.ils._runway import Runway
 from jaxant.ils._siting._rules import plot_rings
 from jaxant.io._output import PathLike
 from jaxant.io._table import METRES, parse_table
-from jaxant.io._workbook import read_table_text
-from jaxant.io.ils._maps._geojson import read_features
+from jaxant.io._text import read_bytes
+from jaxant.io._workbook import table_text
+from jaxant.io.ils._maps._map_files import is_map, map_features
 from jaxant.scatter._polygons import Ring, signed_area
 
 
-def _mapped_rings(path: PathLike, runway: Runway) -> list[Ring]:
+def _mapped_rings(data: bytes, path: PathLike, runway: Runway) -> list[Ring]:
     """Outlines counterclockwise and holes clockwise, which not every map keeps to."""
-    polygons = [each for feature in read_features(path, runway) for each in feature.polygons or ()]
+    features = map_features(data, path, runway)
+    polygons = [each for feature in features for each in feature.polygons or ()]
     rings = [
         ring if len(ring) < 3 or (signed_area(ring) > 0) == (index == 0) else ring[::-1]
         for polygon in polygons
@@ -28,14 +30,14 @@ def _mapped_rings(path: PathLike, runway: Runway) -> list[Ring]:
 def read_plot(path: PathLike, runway: Runway) -> list[Ring]:
     """The rings of a plot, as corners [x, y] in m, for `ja.ils.place(within=...)`.
 
-    The file is a table with columns `x_m` and `y_m`, a row for each corner in order; or GeoJSON
-    polygons in WGS 84, for which the runway needs its latitudes and longitudes.
+    The file is a table with columns `x_m` and `y_m`, a row for each corner in order; or a map of
+    polygons as for `read_footprints`, for which the runway needs its latitudes and longitudes.
     """
-    text = read_table_text(path)
-    if text.lstrip().startswith(("{", "[", "<")):
-        rings = _mapped_rings(path, runway)
+    data = read_bytes(path)
+    if is_map(data, path):
+        rings = _mapped_rings(data, path, runway)
     else:
-        table = parse_table(text, path)
+        table = parse_table(table_text(data, path), path)
         rings = [np.column_stack([table.numbers(n, units=METRES, assume="m") for n in "xy"])]
     try:
         return plot_rings(rings)

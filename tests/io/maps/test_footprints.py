@@ -81,7 +81,8 @@ def test_heights_as_they_are_spelled(tmp_path, tags, height):
     [
         ({"building:levels": "4"}, 12, "3 m for each of building:levels"),
         ({"height": None}, 7, "no height, given the default of 7 m"),
-        ({"height": "12;15"}, 7, "cannot be read.*'12;15'"),
+        ({"height": "12;15"}, 15, "several heights, given the largest.*'12;15'"),
+        ({"height": "tall"}, 7, "cannot be read.*'tall'"),
         ({"height": -3}, 7, "cannot be read"),
     ],
 )

@@ -12,7 +12,9 @@ from jaxtyping import Float
 
 from jaxant._errors import InputError, InputWarning, import_extra
 from jaxant.ils._runway import Runway
+from jaxant.io._text import quoted
 
+MAX_RANGE = 30_000.0  # from the threshold, of anything that scatters
 _LENGTHS = (100.0, 20_000.0)
 _AGREEMENT = 0.005  # of the length, which covers a runway's height above the ellipsoid
 
@@ -79,3 +81,29 @@ def lonlat_to_site(runway: Runway, lonlat: Any) -> Float[np.ndarray, "*batch 2"]
     angle = np.deg2rad(bearing - tie.inward_deg)
     x = float(runway.threshold) - distance * np.cos(angle)
     return np.stack([x, distance * np.sin(angle)], axis=-1)
+
+
+def _system(crs: str) -> Any:
+    pyproj = import_extra("pyproj", "geo")
+    try:
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(
+            f'the coordinate system {quoted(crs)} is not known; give a code such as "EPSG:25832"'
+        ) from error
+
+
+def is_in_feet(crs: str) -> bool:
+    return any("foot" in axis.unit_name for axis in _system(crs).axis_info[:1])
+
+
+def crs_to_lonlat(crs: str, points: Float[np.ndarray, "n 2"]) -> Float[np.ndarray, "n 2"]:
+    """[longitude, latitude] in WGS 84 of [east, north] in a system that PROJ knows."""
+    pyproj, system = import_extra("pyproj", "geo"), _system(crs)
+    fault = f"the coordinates do not lie in {quoted(system.name)}; check the coordinate system"
+    try:
+        transformer = pyproj.Transformer.from_crs(system, 4326, always_xy=True)
+        east, north = points.T.tolist()
+        return np.column_stack(transformer.transform(east, north, errcheck=True))
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(fault) from error

@@ -1,32 +1,78 @@
-"""What a map's properties say of a building, as OpenStreetMap spells them."""
+"""What a map's properties say of a building.
 
+The meanings are those of OpenStreetMap's Simple 3D Buildings and of Overture's buildings theme: a
+height counts from the ground and includes the roof, while levels leave the roof out and include
+those below a raised part.
+"""
+
+import contextlib
+import json
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from jaxant.core._constants import FOOT
-from jaxant.io._text import parse_number, plain_characters
+from jaxant.io._text import parse_number, plain_characters, quoted
 
 MAX_HEIGHT = 1000.0
+MAX_LEVELS = 200
+CANOPY_DEPTH = 1.0
 _METRES = re.compile(r"([\d.,]+)\s*(?:m\.?|met(?:er|re)s?)?")
 _FEET = re.compile(r"""([\d.,]+)\s*(?:ft\.?|feet|foot|['′])\s*(?:([\d.,]+)\s*(?:in|["″”]|''))?""")
-_HEIGHT_KEYS = ("height", "building:height", "building_height", "height_m", "est_height")
-_LEVEL_KEYS = ("building:levels", "building_levels", "levels")
-_GROUND_KEYS = ("landuse", "natural", "leisure", "highway", "boundary", "water")
-_GROUND_TAGS = {
-    "aeroway": ("aerodrome", "apron", "runway", "taxiway", "helipad", "stopway"),
-    "amenity": ("parking",),
+_SEVERAL = re.compile(r"\s*;\s*|(?<=\d)\s*-\s*(?=\d)|, +")
+_SHAPEFILE_KEY = 10  # characters
+
+_HEIGHT_KEYS = ("height", "building_height", "height_m", "render_height", "est_height")
+_LEVEL_KEYS = ("building_levels", "num_floors", "levels")
+_NO = ("no", "none", "false", "0", "demolished", "destroyed", "razed")
+# Other tags that mark something built, with walls.
+_BUILT = {
+    "aeroway": ("hangar", "terminal", "tower", "control_tower", "control_center", "shelter"),
+    "man_made": ("storage_tank", "silo", "gasometer", "tower", "water_tower", "chimney"),
+    "parking": ("multi-storey",),
+    "theme": ("buildings",),
+    "type": ("building", "building_part"),
+    "fclass": ("building",),
+}
+_OVERTURE_BUILDING_KEYS = ("has_parts", "is_underground", "building_id")
+# Overture's land has some of these subtypes too, but no height.
+_OVERTURE_USES = (
+    *("agricultural", "civic", "commercial", "education", "entertainment", "industrial", "medical"),
+    *("military", "outbuilding", "religious", "residential", "service", "transportation"),
+)
+# OpenStreetMap's primary keys, and their like in other schemas. Each says what a feature is.
+_CLASS_KEYS = (
+    *("aerialway", "aeroway", "amenity", "barrier", "boundary", "building", "building_part"),
+    *("craft", "emergency", "geological", "healthcare", "highway", "historic", "landcover"),
+    *("landuse", "leisure", "man_made", "military", "natural", "office", "place", "power"),
+    *("public_transport", "railway", "route", "shop", "sport", "telecom", "tourism", "water"),
+    *("waterway", "area_aeroway", "area_highway", "surface", "leaf_type", "theme", "subtype"),
+    *("fclass", "demolished_building", "razed_building"),
+)
+# A map with a schema of its own can only be judged by its words.
+_GROUND = re.compile(
+    r"(?<![a-z])(forest|wood|woodland|tree|vegetation|scrub|hedge|grass|meadow|water|apron|runway"
+    r"|taxiway|land_?cover|land_?use|parcel)s?(?![a-z])"
+)
+# From the most reflective to the least.
+_MATERIALS = {
+    "metal": re.compile("metal|steel|alumin|iron|tin$|copper|zinc"),
+    "glass": re.compile("glass|mirror"),
+    "concrete": re.compile("concrete|cement|brick|stone|masonry|plaster|clay|marble|granite"),
 }
 
 
-def tag(tags: dict[str, Any], *keys: str) -> str:
-    """The first of the keys that holds something, as text."""
-    texts = (str(tags[key]).strip() for key in keys if tags.get(key) is not None)
-    return next(filter(None, texts), "")
+class Extent(NamedTuple):
+    """From where to where the walls stand, in m; why; and whether the map left that in doubt."""
+
+    bottom: float
+    top: float
+    reason: str
+    assumed: bool = False
 
 
-def metres(text: str) -> float | None:
+def _metres(text: str) -> float | None:
     """A height such as 24, 24 m, 80 ft or 7'4"; None unless a building could have it."""
-    text, height = plain_characters(text).lower(), None
+    height = None
     if match := _METRES.fullmatch(text):
         height = parse_number(match[1])
     elif match := _FEET.fullmatch(text):
@@ -35,35 +81,150 @@ def metres(text: str) -> float | None:
     return height if height is not None and 0 < height <= MAX_HEIGHT else None
 
 
-def height_text(tags: dict[str, Any]) -> str:
-    feet = tag(tags, "height_ft")
-    return tag(tags, *_HEIGHT_KEYS) or (feet and f"{feet} ft")
+def _count(text: str) -> float | None:
+    count = parse_number(text)
+    return count if count is not None and 0 <= count <= MAX_LEVELS else None
 
 
-def storeys(tags: dict[str, Any]) -> float | None:
-    count = parse_number(tag(tags, *_LEVEL_KEYS))
-    return count if count is not None and 0 < count <= 200 else None
+def _values(text: str) -> list[str]:
+    """Each value of a list such as "4;7", or the ends of a range."""
+    return _SEVERAL.split(plain_characters(text).lower())
 
 
-def is_fence(tags: dict[str, Any]) -> bool:
-    """Whether a polygon only traces a fence, a wall or a hedge round open ground."""
-    barrier = tag(tags, "barrier").lower()
-    return barrier not in ("", "no") and not tag(tags, "building", "building:part")
+def _largest(values: Any) -> float | None:
+    return max((value for value in values if value is not None), default=None)
 
 
-def is_underground(tags: dict[str, Any]) -> bool:
-    return tag(tags, "location").lower() == "underground"
+class Tags:
+    """A feature's properties. A colon in a key, which some formats forbid, is an underscore."""
 
+    def __init__(self, properties: dict[str, Any]) -> None:
+        self._texts = {
+            re.sub("[:. ]", "_", key): text
+            for key, value in properties.items()
+            if value is not None and (text := str(value).strip())
+        }
+        names = properties.get("names")
+        with contextlib.suppress(ValueError, TypeError, KeyError, RecursionError):
+            names = json.loads(names) if isinstance(names, str) else names
+            self._texts["names_primary"] = str(names["primary"] or "")  # pyright: ignore
 
-def is_canopy(tags: dict[str, Any]) -> bool:
-    """Whether it is a roof on posts, with no height given for its underside."""
-    return tag(tags, "building").lower() in ("roof", "carport") and not tag(tags, "min_height")
+    def text(self, *keys: str) -> str:
+        """What the first of the keys holds, also under the name that a Shapefile cuts it to."""
+        names = (name for key in keys for name in (key, key[:_SHAPEFILE_KEY]))
+        return next(filter(None, map(self._texts.get, names)), "")
 
+    def word(self, *keys: str) -> str:
+        return self.text(*keys).lower()
 
-def is_open_ground(tags: dict[str, Any]) -> bool:
-    """Whether a polygon is an apron, a field or the like, with nothing to say that it is built."""
-    building = tag(tags, "building", "building:part").lower()
-    if height_text(tags) or storeys(tags) or building:
-        return building == "no"
-    paved = any(tag(tags, key).lower() in values for key, values in _GROUND_TAGS.items())
-    return paved or bool(tag(tags, *_GROUND_KEYS))
+    def says(self, *keys: str) -> bool:
+        return self.word(*keys) not in ("", "0.0", *_NO)
+
+    def metres(self, *keys: str) -> float | None:
+        return _largest(map(_metres, _values(self.text(*keys))))
+
+    def levels(self, *keys: str) -> float | None:
+        return _largest(map(_count, _values(self.text(*keys))))
+
+    @property
+    def name(self) -> str:
+        return " ".join(self.text("name", "names_primary", "@name", "ref").split())
+
+    @property
+    def is_part(self) -> bool:
+        overture = self.word("type") == "building_part" or self.says("building_id")
+        return self.says("building_part") or overture
+
+    @property
+    def is_building(self) -> bool:
+        """Whether a tag marks it as a building, or as part of one."""
+        if self.is_part or self.text("building"):
+            return self.is_part or self.says("building")
+        return (
+            any(self.word(key) in values for key, values in _BUILT.items())
+            or bool(self.text(*_OVERTURE_BUILDING_KEYS))
+            or (self.word("subtype") in _OVERTURE_USES and self.has_height)
+            or bool(self.text("building_levels", "num_floors") and not self.text("landuse"))
+        )
+
+    @property
+    def is_classed(self) -> bool:
+        """Whether a tag says what the feature is. A footprint that is only drawn has none."""
+        words = " ".join(map(self.word, ("type", "class", "kind", "category", "@layer")))
+        return self.is_building or bool(self.text(*_CLASS_KEYS) or _GROUND.search(words))
+
+    @property
+    def has_height(self) -> bool:
+        return bool(self.text(*_HEIGHT_KEYS, "height_ft", *_LEVEL_KEYS))
+
+    @property
+    def is_underground(self) -> bool:
+        if "underground" in map(self.word, ("location", "parking", "building")):
+            return True
+        only_below = self.levels("building_levels_underground", "num_floors_underground") and (
+            not self.levels(*_LEVEL_KEYS) and not self.metres(*_HEIGHT_KEYS)
+        )
+        none_above = self.levels(*_LEVEL_KEYS) == 0 or self.word("layer", "level")[:1] == "-"
+        return self.says("is_underground", "underground") or bool(only_below and none_above)
+
+    @property
+    def is_canopy(self) -> bool:
+        """Whether it is a roof on posts."""
+        return self.word("building_part", "building", "class") in ("roof", "carport", "canopy")
+
+    @property
+    def material_text(self) -> str:
+        keys = ("building_facade_material", "building_material", "facade_material", "material")
+        # In a Shapefile, building:material and building:min_level are cut to one name.
+        return next((text for text in map(self.word, keys) if re.search("[a-z]", text)), "")
+
+    @property
+    def material(self) -> str | None:
+        """The material of ours that is nearest to that of the walls."""
+        return next((n for n, kind in _MATERIALS.items() if kind.search(self.material_text)), None)
+
+    def _top(self, level: float) -> tuple[float | None, str, bool]:
+        stated = self.text(*_HEIGHT_KEYS) or (
+            self.text("height_ft") and f"{self.text('height_ft')} ft"
+        )
+        if height := _largest(map(_metres, values := _values(stated))):
+            if len(values) > 1:
+                return height, "with several heights, given the largest", True
+            return height, f"its height is {quoted(stated)}", False
+        fault = "with a height that cannot be read" if stated else "with no height"
+        roof = self.metres("roof_height") or level * (self.levels("roof_levels") or 0)
+        storeys = self.levels(*_LEVEL_KEYS)
+        if storeys is None or not storeys + roof:
+            return None, fault, True
+        how = f"{level:g} m for each of building:levels{', and its roof' * bool(roof)}"
+        return storeys * level + roof, f"{fault}, given {how} (set by level_height)", True
+
+    def extent(self, default: float, level: float) -> Extent:
+        """The walls' extent, with the heights in m of a building that gives none and of a level."""
+        top, reason, assumed = self._top(level)
+        bottom = self.metres("min_height", "render_min_height")
+        if bottom is None:
+            below, storeys = (
+                self.levels("building_min_level", "min_floor"),
+                self.levels(*_LEVEL_KEYS),
+            )
+            # A stated height tells how high a level is.
+            walls = top and top - (self.metres("roof_height") or 0)
+            own = walls / storeys if walls and storeys and not assumed else level
+            bottom = (below or 0) * max(own, 0)
+        if top is None:
+            top = max(default, bottom + level * bool(bottom))
+            reason += f", given the default of {default:g} m (set by default_height)"
+        if bottom >= top:
+            return Extent(
+                0.0, top, "with min_height not below the height, stood on the ground", True
+            )
+        if self.is_canopy and not bottom:
+            bottom = max(top - (self.metres("roof_height") or CANOPY_DEPTH), 0.0)
+            how = "tagged as an open roof, given no walls below it"
+            return Extent(bottom, top, f"{how}; {reason}" if assumed else how, True)
+        return Extent(bottom, top, reason, assumed)
+
+    @property
+    def stated_height(self) -> str:
+        return self.text(*_HEIGHT_KEYS, "height_ft")
