@@ -11,6 +11,7 @@ from harness import peak_megabytes, report, timed
 
 import jaxant as ja
 from jaxant.ils._trace import prepare_flight
+from tests.io.maps.airliner import airliner
 
 warnings.simplefilter("ignore", ja.ModelWarning)
 site = ja.io.read_site(ja.data.path("airport.toml"))
@@ -44,6 +45,11 @@ with tempfile.TemporaryDirectory() as folder:
     mesh, seconds, _ = timed(lambda: ja.io.read_mesh(path), repeats=0)
     note = f"{len(mesh.arguments()['facets'])} facets"
     report(f"Read {len(model.faces):,} triangles", None, seconds=seconds, note=note)
+
+    (model := airliner()).export(path := Path(folder) / "airliner.obj")
+    mesh, seconds, _ = timed(lambda: ja.io.read_mesh(path), repeats=0)
+    note = f"{len(mesh.arguments()['facets'])} facets"
+    report(f"Read an airliner of {len(model.faces):,} triangles", None, seconds=seconds, note=note)
 
 site = site.replace(scatterers=town, flight=ja.ils.Approach(11000, 900, 5))
 _, first, seconds = timed(lambda: prepare_flight(site).trace(), repeats=1)

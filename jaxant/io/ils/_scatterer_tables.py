@@ -104,12 +104,13 @@ def _read_mesh(section: Section, runway: Runway) -> list[Scatterer]:
             if section.scale != 1:
                 raise InputError('facets are in metres, so they need units = "m"')
             return [Mesh(**_arguments(section, ("base", "facets"), "height", *_RIGID_KEYS))]
-        optional = ("scale", "up", "height", "tolerance")
-        arguments = _arguments(section, ("file", "base"), *optional, *_RIGID_KEYS)
+        optional = ("base", "scale", "up", "origin", "crs", "height", "tolerance")
+        required = ("file",) if "crs" in section else ("file", "base")
+        arguments = _arguments(section, required, *optional, *_RIGID_KEYS)
         path = arguments.pop("file")
         if section.scale != 1 and "scale" not in section:
             warn(f"{path}: the model was read in metres; if it is in feet too, set scale = 0.3048")
-        return [read_mesh(path, **arguments)]
+        return [read_mesh(path, runway=runway, **arguments)]
 
 
 # What each [[table]] gives.

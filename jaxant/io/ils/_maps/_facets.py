@@ -1,7 +1,6 @@
 """From a model's triangles to the few trapezoids that scatter."""
 
 import contextlib
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from jaxant.scatter._bodies import MAX_FACETS, facet_faces
 from jaxant.scatter._plates import Plates, hidden_by
 from jaxant.scatter._polygons import ring_edges, strips
 
+MOST_FACETS = MAX_FACETS // 2  # each may be given a back
 _GRID = 1e-3  # m; closes the cracks that rounding leaves between triangles
 _MOST_RAGGED = 0.25  # m
 _COMPACT = 0.03  # area over perimeter squared, as of a rectangle of 1 by 6
@@ -31,8 +31,8 @@ class Facets(NamedTuple):
     backed: int
 
 
-def _planes(skin: Skin, tolerance: float) -> Iterator[tuple[np.ndarray, bool]]:
-    """The triangles of each flat face, and whether it belongs to an open part.
+def flat_faces(skin: Skin, tolerance: float, most: int) -> list[np.ndarray] | None:
+    """The indices of the triangles of each flat face, or None if there are over `most` faces.
 
     Patches in one plane are joined, since they may meet without sharing corners, or overlap.
     """
@@ -44,15 +44,15 @@ def _planes(skin: Skin, tolerance: float) -> Iterator[tuple[np.ndarray, bool]]:
             offset = (skin.triangles[patch[0], 0] - centre) @ total / area
             key = np.round([*(total / area * 2000), offset / tolerance]).astype(int)
             planes.setdefault(tuple(key), []).append(patch)
-        _require_few(len(planes), tolerance)
-    for members in map(np.concatenate, planes.values()):
-        yield skin.triangles[members], bool(skin.open[members].any())
+        if len(planes) > most:
+            return None
+    return list(map(np.concatenate, planes.values()))
 
 
 def _require_few(count: int, tolerance: float) -> None:
-    if count > MAX_FACETS // 2:
+    if count > MOST_FACETS:
         raise InputError(
-            f"the model has more than the limit of {MAX_FACETS // 2:,} flat facets at a tolerance"
+            f"the model has more than the limit of {MOST_FACETS:,} flat facets at a tolerance"
             f" of {tolerance:g} m; raise tolerance, or export only its outer shell"
         )
 
@@ -121,6 +121,40 @@ def _cut_plane(triangles: np.ndarray, tolerance: float, ground: float) -> np.nda
     return np.column_stack([origin + rows[:, :2] @ axes, attitude, rows[:, 2:]])
 
 
+def _cut_triangles(triangles: np.ndarray, ground: float) -> tuple[np.ndarray, np.ndarray]:
+    """The facets above the `ground`, and the triangle of each. They meet as the triangles do.
+
+    A level line through its middle corner cuts a triangle into a lower and an upper facet.
+    """
+    x, y, z = area_vectors(triangles).T
+    level = np.hypot(x, y) <= 1e-9 * np.abs(z)
+    side = triangles[:, 1] - triangles[:, 0]
+    heading = np.where(level, np.arctan2(side[:, 1], side[:, 0]), np.arctan2(x, -y))
+    rows = np.zeros((len(triangles), 9))
+    rows[:, 3:5] = np.rad2deg([heading, np.arctan2(z, np.hypot(x, y)).round(9)]).T
+    plane, origin = facet_faces(rows), triangles[:, 0]
+    axes = np.stack([plane.along, plane.up], axis=1)
+    corners = np.einsum("nci,nai->nca", triangles - origin[:, None], axes)
+    corners = np.take_along_axis(corners, np.argsort(corners[..., 1:], axis=1), axis=1)
+    low, middle, high = corners.swapaxes(0, 1)
+    lowest = (ground - origin[:, 2]) / np.maximum(plane.up[:, 2], 1e-9)
+
+    def crossing(start: np.ndarray, end: np.ndarray, v: np.ndarray) -> np.ndarray:
+        share = (v - start[:, 1]) / np.maximum(end[:, 1] - start[:, 1], 1e-12)
+        return start[:, 0] + share * (end[:, 0] - start[:, 0])
+
+    halves = []
+    for start, end in ((low, middle), (middle, high)):
+        bottom, top = np.clip(lowest, start[:, 1], end[:, 1]), end[:, 1]
+        (a, b), (c, d) = ((crossing(start, end, v), crossing(low, high, v)) for v in (bottom, top))
+        base = origin + np.einsum("an,nai->ni", [(a + b) / 2, bottom], axes)
+        sizes = [abs(b - a), abs(d - c), (c + d - a - b) / 2, top - bottom]
+        halves.append(np.column_stack([base, rows[:, 3:5], *sizes]))
+    rows = np.concatenate(halves)
+    kept = np.flatnonzero((rows[:, 8] > _GRID / 100) & (rows[:, 5] + rows[:, 6] > _GRID / 100))
+    return rows[kept], kept % len(triangles)
+
+
 def _backs(rows: np.ndarray) -> np.ndarray:
     """The same trapezoids, looking the other way."""
     return rows * [1, 1, 1, 1, -1, 1, 1, -1, 1] + np.array([0, 0, 0, 180, 0, 0, 0, 0, 0])
@@ -141,14 +175,24 @@ def _in_view(
     return seen >= needed
 
 
-def cut_facets(skin: Skin, tolerance: float, ground: float) -> Facets:
-    """Merge flat faces, give open sheets a back, and leave out what is enclosed or under ground."""
-    planes = [(_cut_plane(each, tolerance, ground), o) for each, o in _planes(skin, tolerance)]
-    rows = np.concatenate([np.empty((0, 9)), *(rows for rows, _ in planes)])
+def cut_facets(
+    skin: Skin, faces: list[np.ndarray] | None, tolerance: float, ground: float
+) -> Facets:
+    """Cut a skin into facets, give open sheets a back, and leave out what is enclosed or buried.
+
+    The triangles of each of the `flat_faces` are merged. Without them, each is cut by itself.
+    """
+    if faces is None:
+        rows, triangle = _cut_triangles(skin.triangles, ground)
+        is_open = skin.open[triangle]
+    else:
+        cut = [_cut_plane(skin.triangles[face], tolerance, ground) for face in faces]
+        rows = np.concatenate([np.empty((0, 9)), *cut])
+        opens = np.array([skin.open[face].any() for face in faces], bool)
+        is_open = np.repeat(opens, list(map(len, cut)))
     if not len(rows):
         raise InputError(_NOTHING_STANDS)
     _require_few(len(rows), tolerance)
-    is_open = np.concatenate([[is_open] * len(rows) for rows, is_open in planes]).astype(bool)
     walls = Plates.of(facet_faces(rows))
     outside = _in_view(walls, walls, _LOW_DEG + _HIGH_DEG, needed=1)
     aloft = walls.centre[:, 2] > ground + tolerance  # a floor on the ground is never lit

@@ -1,7 +1,5 @@
 """Scatterers from STL, OBJ and glTF models."""
 
-import io
-import re
 from pathlib import Path
 from typing import Any
 
@@ -9,89 +7,70 @@ import numpy as np
 
 from jaxant._errors import InputError, import_extra
 from jaxant.core._checks import require_positive
+from jaxant.ils._runway import Runway
 from jaxant.io._output import PathLike
-from jaxant.io._text import plain_characters, read_bytes, read_text, warn
-from jaxant.io.ils._maps._facets import cut_facets
-from jaxant.io.ils._maps._triangles import outward_skin
+from jaxant.io._text import warn
+from jaxant.io.ils._maps._facets import MOST_FACETS, cut_facets, flat_faces
+from jaxant.io.ils._maps._geodesy import MAX_RANGE, crs_to_lonlat, is_in_feet, lonlat_to_site
+from jaxant.io.ils._maps._model_files import Triangles, model_triangles
+from jaxant.io.ils._maps._simplify import simplified
+from jaxant.io.ils._maps._triangles import Skin, outward_skin
 from jaxant.scatter._bodies import Mesh
 from jaxant.scatter._materials import Material
-from jaxant.scatter._shapes import as_point
 
-MAX_BYTES = 128 * 2**20
-MAX_TRIANGLES = 1_000_000
 TOLERANCE = 0.02
 # The axis that points up in each format.
 FORMATS = {"stl": "z", "obj": "z", "gltf": "y", "glb": "y"}
 _MOST_HEIGHT, _MOST_WIDTH, _LEAST_SIZE, _MOST_OFFSET = 400.0, 3000.0, 0.5, 20_000.0
-_VERTEX_LINES = {"stl": r"vertex", "obj": r"v"}
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_COARSEST = 0.09  # m; a tenth of a glide slope's wavelength
+_MOST_FLAT_FACES = 1000  # a model with more is curved or finely detailed, and is simplified
 _UNITS = "set scale to 0.001 if it is in millimetres, 0.01 in centimetres, or 0.0254 in inches"
 
 
-def _content(path: PathLike, kind: str) -> bytes:
-    """The file as trimesh needs it: binary as it is, and text in plain UTF-8."""
-    data = read_bytes(path, max_bytes=MAX_BYTES)
-    if kind == "glb":
-        return data
-    if kind == "stl":
-        if len(data) == 84 + 50 * int.from_bytes(data[80:84], "little"):
-            return data
-        if b"facet" not in data[:4096].replace(b"\0", b"").lower():
-            raise InputError(f"{path}: this is not STL, or is cut short; export it again")
-    text = read_text(path, max_bytes=MAX_BYTES)
-    if kind == "gltf":
-        return text.encode()
-    text = re.sub(r"(?m)^ +| *#.*| +$", "", re.sub(r"[ \t]+", " ", plain_characters(text.lower())))
-    text = re.sub(r"(?<=\d),(?=\d)", ".", text)
-    # trimesh would pass over a vertex that it cannot read, and so shift all that follow.
-    if bad := re.search(rf"(?m)^{_VERTEX_LINES[kind]} (?!{_NUMBER}( {_NUMBER}){{2,}}$)", text):
-        line = text.count("\n", 0, bad.start()) + 1
-        raise InputError(f"{path}, line {line}: a vertex must be three finite numbers")
-    return text.encode("ascii", "replace")
-
-
-def _load(path: PathLike, kind: str) -> Any:
-    trimesh, content = import_extra("trimesh", "geo"), _content(path, kind)
-    if re.search(rb"KHR_draco_mesh_compression|EXT_meshopt_compression", content[: 2**20]):
-        raise InputError(f"{path}: the model is compressed; export it without mesh compression")
-    resolver = trimesh.resolvers.FilePathResolver(str(path))
-    try:
-        scene = trimesh.load(
-            io.BytesIO(content), kind, resolver, force="scene", process=False, skip_materials=True
-        )
-        placed = [scene.graph[node] for node in scene.graph.nodes_geometry]
-        parts = [(matrix, scene.geometry[name]) for matrix, name in placed]
-        parts = [(matrix, part) for matrix, part in parts if len(getattr(part, "faces", ()))]
-        count = sum(len(part.faces) for _, part in parts)
-        if 0 < count <= MAX_TRIANGLES:
-            return np.concatenate([p.triangles @ m[:3, :3].T + m[:3, 3] for m, p in parts])
-    except Exception as error:  # trimesh raises whatever a damaged file happens to cause
-        cause = " ".join(str(error).split())[:80] or type(error).__name__
-        raise InputError(
-            f"{path}: this cannot be read as {kind.upper()} ({cause}); export it again"
-        ) from error
-    if count:
-        raise InputError(
-            f"{path}: {count:,} triangles is past the limit of {MAX_TRIANGLES:,}; export only the"
-            " outer shell"
-        )
-    raise InputError(f"{path}: the model holds no triangles; export its surfaces as a mesh")
-
-
-def _check_size(triangles: np.ndarray) -> None:
-    if not np.isfinite(triangles).all():
-        raise InputError("a vertex is not a finite number; export the model again")
+def _check_size(triangles: Triangles) -> None:
     size = np.ptp(triangles, axis=(0, 1))
     measures = "the model measures {:,.5g} × {:,.5g} × {:,.5g} m".format(*size)
     if size[2] > _MOST_HEIGHT or size.max() > _MOST_WIDTH:
         raise InputError(f"{measures}, too large for a building; {_UNITS}")
     if size.max() < _LEAST_SIZE:
         raise InputError(f"{measures}, too small to scatter; set scale to the metres in its unit")
-    if (offset := np.abs(triangles).max()) > _MOST_OFFSET:
-        raise InputError(
-            f"the model lies {offset / 1e3:,.0f} km from its own origin, as if in map coordinates;"
-            " export it about a point of its own, and put that point at base"
-        )
+
+
+def _point(name: str, point: Any) -> np.ndarray:
+    """In float64, which map coordinates need."""
+    point = np.asarray(point, float)
+    if point.shape != (3,) or not np.isfinite(point).all():
+        raise InputError(f"{name} must be three finite numbers, [x, y, z]")
+    return point
+
+
+def _foot(triangles: Triangles) -> np.ndarray:
+    """The middle of a model's plan, at its lowest level."""
+    low, high = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
+    return np.append((low + high)[:2] / 2, low[2])
+
+
+def _origin(triangles: Triangles, scale: float, path: PathLike) -> np.ndarray:
+    """The model's own origin, unless it lies as far from that as map coordinates put it."""
+    if np.abs(triangles.mean(axis=(0, 1))).max() * scale <= _MOST_OFFSET:
+        return np.zeros(3)
+    x, y, z = foot = _foot(triangles)
+    warn(
+        f"{path}: the model is in map coordinates, so the middle of its floor ({x:.2f}, {y:.2f},"
+        f" {z:.2f}) was put at base, with its x along heading_deg; to place it by its coordinates"
+        " give crs, or give the origin that stands at base"
+    )
+    return foot
+
+
+def _mapped(triangles: Triangles, crs: str, runway: Runway | None) -> Triangles:
+    """A model in map coordinates, in a site's x and y."""
+    if runway is None:
+        raise InputError("to place a model by its crs, give the runway too")
+    plan = lonlat_to_site(runway, crs_to_lonlat(crs, triangles[..., :2].reshape(-1, 2)))
+    if not (distance := np.hypot(*(plan[0] - [float(runway.threshold), 0]))) <= MAX_RANGE:
+        raise InputError(f"the model lies {distance / 1e3:,.0f} km from the threshold; check crs")
+    return np.concatenate([plan.reshape(-1, 3, 2), triangles[..., 2:]], axis=2)
 
 
 def _welded(triangles: np.ndarray) -> Any:
@@ -105,17 +84,34 @@ def _welded(triangles: np.ndarray) -> Any:
     return mesh
 
 
+def _simplified_skin(
+    points: np.ndarray, faces: np.ndarray, tolerance: float, path: PathLike
+) -> Skin:
+    """Within `tolerance`; or, to keep within the limit on facets, within what a wave can see."""
+    error = tolerance
+    # The middle of a triangle leaves a curved surface by about twice as much as its corners.
+    while 2 * len((coarse := simplified(points, faces, error / 2))[1]) > MOST_FACETS:
+        if error >= _COARSEST:
+            break
+        error = min(2 * error, _COARSEST)
+    if error > tolerance:
+        warn(f"{path}: to keep within the limit on facets, tolerance was raised to {error:g} m")
+    return outward_skin(*coarse)
+
+
 def _facets(triangles: np.ndarray, ground: float, tolerance: float, path: PathLike) -> np.ndarray:
-    _check_size(triangles)
-    skin = outward_skin(_welded(triangles))
-    facets = cut_facets(skin, tolerance, ground)
+    mesh = _welded(triangles)
+    skin = drawn = outward_skin(np.array(mesh.vertices), np.array(mesh.faces))
+    if (faces := flat_faces(skin, tolerance, _MOST_FLAT_FACES)) is None:
+        skin = _simplified_skin(np.array(mesh.vertices), drawn.corners, tolerance, path)
+    facets = cut_facets(skin, faces, tolerance, ground)
     if (depth := ground - triangles[..., 2].min()) > tolerance:
         warn(
             f"{path}: the model reaches {depth:.3g} m under the ground, and was cut off there; if"
             ' it should stand whole, raise the z of base, or check up ("y" or "z")'
         )
     repairs = {
-        f"turned {skin.turned:,} triangles whose normals pointed inward": skin.turned,
+        f"turned {drawn.turned:,} triangles whose normals pointed inward": drawn.turned,
         f"left out {facets.enclosed:,} enclosed facets": facets.enclosed,
         f"gave a back to {facets.backed:,} facets of open sheets": facets.backed,
     }
@@ -131,6 +127,9 @@ def read_mesh(
     scale: float = 1.0,
     *,
     up: str | None = None,
+    origin: Any = None,
+    crs: str | None = None,
+    runway: Runway | None = None,
     height: float | None = None,
     tolerance: float = TOLERANCE,
     name: str | None = None,
@@ -140,11 +139,18 @@ def read_mesh(
     """An STL, OBJ, glTF or GLB model as a scatterer, with the model's origin at `base`.
 
     Normals are mended and triangles in one plane are merged, so that cost follows the model's
-    size and not its count of triangles. Each repair is reported in an `InputWarning`.
+    size and not its count of triangles. A curved model is simplified within `tolerance`, and stays
+    closed if it was. Each repair is reported in an `InputWarning`.
 
     Args:
         scale: metres in one unit of the model.
         up: the model's upright axis, "y" or "z"; by default y for glTF, and else z.
+        origin: the point that stands at `base`, in the model's own units and axes. Of a model in
+            map coordinates it is by default the middle of the floor.
+        crs: the system of a model in map coordinates, such as "EPSG:28992". The model then stands
+            where its coordinates say, with its lowest point on the ground; `base` moves it from
+            there, and `scale` is that of its heights.
+        runway: with both its ends in WGS 84, to place a model by `crs`.
         height: in m, to stretch the model to.
         tolerance: in m, by which a merged facet may leave the surface.
         name: by default the file's.
@@ -158,13 +164,29 @@ def read_mesh(
     require_positive(scale=scale)
     if not 0.002 <= tolerance <= 1:
         raise InputError(f"tolerance must lie from 0.002 to 1 m, not {tolerance:g}")
-    ground = -float(np.asarray(as_point(base))[2])
+    if crs is not None and origin is not None:
+        raise InputError("give crs or origin, but not both")
     import_extra("shapely", "geo")
-    triangles = _load(path, kind) * scale
+    base = _point("base", base)
+    triangles = model_triangles(path, kind)
+    if origin is not None:
+        triangles = triangles - _point("origin", origin)
     if up == "y":
         triangles = triangles[..., [0, 2, 1]] * [1, -1, 1]
     try:
-        facets = _facets(triangles, ground, tolerance, path)
+        if crs is None:
+            _check_size(triangles * scale)
+            triangles = (triangles - _origin(triangles, scale, path)) * scale
+        else:
+            triangles = _mapped(triangles, crs, runway) * [1, 1, scale]
+            _check_size(triangles)
+            if scale == 1 and is_in_feet(crs):
+                warn(
+                    f"{path}: its heights were read as metres; if they are feet, set scale = 0.3048"
+                )
+            foot = _foot(triangles)
+            triangles, base = triangles - foot, base + foot * [1, 1, 0]
+        facets = _facets(triangles, -base[2], tolerance, path)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     name = Path(path).stem if name is None else name

@@ -1,7 +1,7 @@
 """A model's triangles: turned to face outward, and gathered into flat patches."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, Int
@@ -17,6 +17,7 @@ class Skin(NamedTuple):
     """Triangles, with those across each one's edges (−1 for none), and whether its part is open."""
 
     triangles: Float[np.ndarray, "n 3 3"]
+    corners: Int[np.ndarray, "n 3"]  # the index of each one's vertices
     neighbours: Int[np.ndarray, "n 3"]
     open: Bool[np.ndarray, " n"]
     turned: int
@@ -36,13 +37,13 @@ def _paired_edges(faces: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray
     return first, second, start[first] == start[second]
 
 
-def outward_skin(mesh: Any) -> Skin:
-    """Wind each connected part of a trimesh one way, such that it holds a positive volume.
+def outward_skin(points: Float[np.ndarray, "m 3"], faces: Int[np.ndarray, "n 3"]) -> Skin:
+    """Wind each connected part of a mesh one way, such that it holds a positive volume.
 
     trimesh's own repair needs networkx, and visits the triangles one by one.
     """
-    triangles, count = np.array(mesh.triangles), len(mesh.faces)
-    first, second, clash = _paired_edges(np.asarray(mesh.faces))
+    triangles, count = points[faces], len(faces)
+    first, second, clash = _paired_edges(faces)
     neighbours = np.full(3 * count, -1)
     neighbours[first], neighbours[second] = second // 3, first // 3
     # Link the sides of triangles that continue each other: a part then has two, front and back.
@@ -57,10 +58,10 @@ def outward_skin(mesh: Any) -> Skin:
     foot = [np.bincount(part, middle[:, axis])[part] / members for axis in (0, 1)]
     volume = np.sum(area_vectors(triangles) * (middle - np.column_stack([*foot, floor[part]])), 1)
     turn ^= np.bincount(part, np.where(turn, -volume, volume))[part] < -1e-6
-    triangles[turn] = triangles[turn, ::-1]
+    faces = np.where(turn[:, None], faces[:, ::-1], faces)
     neighbours = neighbours.reshape(count, 3)
     is_open = np.bincount(part, (neighbours < 0).any(axis=1))[part] > 0
-    return Skin(triangles, neighbours, is_open, int(turn.sum()))
+    return Skin(points[faces], faces, neighbours, is_open, int(turn.sum()))
 
 
 def flat_patches(skin: Skin, tolerance: float) -> Iterator[Int[np.ndarray, " _"]]:
