@@ -1,11 +1,13 @@
 from ._arrays._apertures import CircularAperture as CircularAperture
 from ._arrays._apertures import RectangularAperture as RectangularAperture
 from ._arrays._array import AntennaArray as AntennaArray
+from ._arrays._coupling import Coupling as Coupling
 from ._arrays._coupling import active_impedance as active_impedance
 from ._arrays._coupling import active_reflection as active_reflection
 from ._arrays._coupling import coupling_from_impedance as coupling_from_impedance
 from ._arrays._coupling import coupling_from_scattering as coupling_from_scattering
-from ._arrays._coupling import dipole_impedances as dipole_impedances
+from ._arrays._dipole_coupling import DipoleCoupling as DipoleCoupling
+from ._arrays._dipole_coupling import dipole_impedances as dipole_impedances
 from ._arrays._elements import CosineElement as CosineElement
 from ._arrays._elements import Dipole as Dipole
 from ._arrays._elements import Isotropic as Isotropic

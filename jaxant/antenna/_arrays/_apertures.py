@@ -1,4 +1,8 @@
-"""Plane apertures in closed form. Each is a Huygens source in the x-y plane that looks along +z."""
+"""Plane apertures in closed form. Each is a Huygens source in the x-y plane that looks along +z.
+
+E(u) = (1 + cos θ)/2 · ∬ A(x, y) exp(+jk r·u) dx dy, over its value at θ = 0. Balanis, Antenna
+Theory, chapter 12.
+"""
 
 import math
 
@@ -9,7 +13,7 @@ from jaxtyping import Array, ArrayLike, Float
 
 from jaxant.antenna._arrays._elements import check_polarization, polarize
 from jaxant.antenna._arrays._radiator import Directions, Element, Field, Hertz
-from jaxant.antenna._arrays._values import check_count
+from jaxant.antenna._arrays._values import as_size, check_count, sinc
 from jaxant.core._checks import require_not_negative, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._numerics import as_real, safe_sqrt
@@ -44,8 +48,8 @@ def _disc_transform(order: int, x_squared: Array) -> Array:
 
 def _strip_transform(edge: Array, turns: Array) -> Array:
     """The pattern of a strip lit by a cosine on a pedestal, which is 1 at broadside."""
-    cosine = (jnp.sinc(turns - 0.5) + jnp.sinc(turns + 0.5)) / 2
-    return (edge * jnp.sinc(turns) + (1 - edge) * cosine) / (edge + (1 - edge) * 2 / np.pi)
+    cosine = (sinc(turns - 0.5) + sinc(turns + 0.5)) / 2
+    return (edge * sinc(turns) + (1 - edge) * cosine) / (edge + (1 - edge) * 2 / np.pi)
 
 
 class RectangularAperture(Element):
@@ -74,7 +78,7 @@ class RectangularAperture(Element):
         require_positive(width=width, height=height)
         require_not_negative(edge=edge)
         check_polarization(polarization)
-        self.width, self.height = as_real(width), as_real(height)
+        self.width, self.height = as_size(width), as_size(height)
         self.edge, self.polarization = jnp.broadcast_to(as_real(edge), (2,)), polarization
 
     def field(self, directions: Directions, frequency: Hertz) -> Field:
@@ -116,7 +120,7 @@ class CircularAperture(Element):
         require_positive(diameter=diameter)
         require_not_negative(edge=edge)
         check_polarization(polarization)
-        self.diameter, self.edge = as_real(diameter), as_real(edge)
+        self.diameter, self.edge = as_size(diameter), as_real(edge)
         self.exponent, self.polarization = check_count("exponent", exponent, 3), polarization
 
     def field(self, directions: Directions, frequency: Hertz) -> Field:

@@ -1,7 +1,12 @@
-"""An array of elements, and the everyday changes to its feeds."""
+"""An array of elements, and the everyday changes to its excitation.
+
+E(u) = Σ (C w)ₙ gₙ(u) exp(+jk rₙ·u), for an excitation w, a coupling matrix C and element patterns
+g. Mailloux, Phased Array Antenna Handbook, chapter 1.
+"""
 
 import dataclasses
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import equinox as eqx
@@ -10,10 +15,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
-from jaxant._errors import InputError
+from jaxant._errors import InputError, ModelWarning
 from jaxant.antenna._arrays import _excitations
+from jaxant.antenna._arrays._coupling import Coupling, Matrix
+from jaxant.antenna._arrays._dipole_coupling import check_dipole_lengths, coupling_behind
 from jaxant.antenna._arrays._element_poses import Mounted, far_terms, near_terms, sum_terms
 from jaxant.antenna._arrays._elements import Isotropic
+from jaxant.antenna._arrays._embedded import are_embedded, embed
 from jaxant.antenna._arrays._factor import array_factor
 from jaxant.antenna._arrays._radiator import (
     Directions,
@@ -23,7 +31,9 @@ from jaxant.antenna._arrays._radiator import (
     real_times,
     spherical_parts,
 )
+from jaxant.antenna._arrays._sampled import SampledElement
 from jaxant.antenna._arrays._values import (
+    as_size,
     check_choice,
     check_count,
     check_positions,
@@ -35,9 +45,12 @@ from jaxant.antenna._arrays._values import (
 from jaxant.core._checks import require_finite, require_not_negative, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._directions import direction
-from jaxant.core._numerics import as_complex, as_real, matmul, safe_norm
+from jaxant.core._numerics import as_complex, as_real, is_traced, matmul, safe_norm
 from jaxant.core._summary import html_table
 from jaxant.core._turns import phasor
+
+# A coupling matrix serves within this share of the array's frequency.
+_MATRIX_BANDWIDTH = 0.01
 
 
 def _shaped(name: str, value: Any, convert: Any, *shapes: tuple[int, ...]) -> Any:
@@ -53,15 +66,20 @@ def _shaped(name: str, value: Any, convert: Any, *shapes: tuple[int, ...]) -> An
 
 
 def _checked_elements(element: Any, count: int) -> Element | tuple[Element, ...]:
+    if isinstance(element, SampledElement) and element.members:
+        element = element.members
     if isinstance(element, Element):
         return element
     members = tuple(element) if isinstance(element, list | tuple) else ()
     if len(members) != count or not all(isinstance(member, Element) for member in members):
         raise InputError(f"element must be an Element, such as Dipole(), or a list of {count}")
+    return members
+
+
+def _check_alike(members: tuple[Element, ...]) -> None:
     forms = [(jax.tree.structure(m), [np.shape(x) for x in jax.tree.leaves(m)]) for m in members]
     if any(form != forms[0] for form in forms):
         raise InputError("the elements of one array must be of one kind, and sampled on one grid")
-    return members
 
 
 @eqx.filter_jit
@@ -70,26 +88,27 @@ def _responses(array: "AntennaArray", theta_deg: Array, phi_deg: Array, frequenc
     terms = far_terms(array, direction(theta, phi), frequency)
     terms = jnp.swapaxes(spherical_parts(terms, theta[..., None], phi[..., None]), -1, -2)
     if array.coupling is not None:
-        terms = matmul(terms, array.coupling)
+        terms = matmul(terms, array.coupling_matrix(frequency))
     if array.delays is not None:
         terms *= jnp.broadcast_to(phasor(array.delays * frequency), terms.shape)
     return jnp.swapaxes(terms, -1, -2)
 
 
 class AntennaArray(Element):
-    """Elements with their positions and feeds. Each method that changes one returns a new array.
+    """Elements with their positions and excitation. Each change returns a new array.
 
     An array is itself an element, so an array of arrays models subarrays, overlapped or not.
 
     Args:
         positions: (n, 3), in metres.
         frequency: in Hz, at which phase shifters are set.
-        currents: (n,) complex feeds. By default all are 1.
+        currents: (n,) the complex excitation. By default all are 1.
         element: one model for all, or a list of n of one kind, such as embedded patterns.
         orientations_deg: (3,) for all or (n, 3): yaw, pitch and roll, as in `euler_rotation`.
             (φ, θ, 0) makes an element's +z axis face (θ, φ).
-        delays: (n,) true time delays after the feeds, in seconds.
-        coupling: (n, n). The elements carry coupling @ (the delayed currents).
+        delays: (n,) true time delays, in seconds.
+        coupling: an (n, n) matrix, with which the elements carry coupling @ (the delayed currents);
+            or a `Coupling`, such as `DipoleCoupling`, which computes that matrix from the array.
 
     >>> import jaxant as ja
     >>> line = ja.antenna.linear_array(16, spacing=0.05, frequency=2.998e9)
@@ -104,7 +123,7 @@ class AntennaArray(Element):
     element: Element | tuple[Element, ...]
     orientations_deg: Float[Array, "*n 3"] | None
     delays: Float[Array, " n"] | None
-    coupling: Complex[Array, "n n"] | None
+    coupling: Matrix | Coupling | None
 
     def __init__(
         self,
@@ -114,20 +133,36 @@ class AntennaArray(Element):
         element: Element | Sequence[Element] | None = None,
         orientations_deg: ArrayLike | None = None,
         delays: ArrayLike | None = None,
-        coupling: ArrayLike | None = None,
+        coupling: ArrayLike | Coupling | None = None,
     ) -> None:
         require_finite(positions=positions)
         require_positive(frequency=frequency)
-        self.positions = as_real(positions)
+        self.positions = as_size(positions)
         check_positions(self.positions)
         n = len(self.positions)
-        self.frequency = _shaped("frequency", frequency, as_real, ())
+        self.frequency = _shaped("frequency", frequency, as_size, ())
         currents = np.ones(n) if currents is None else currents
         self.currents = _shaped("currents", currents, as_complex, (n,))
         self.element = _checked_elements(Isotropic() if element is None else element, n)
         self.orientations_deg = _shaped("orientations_deg", orientations_deg, as_real, (3,), (n, 3))
         self.delays = _shaped("delays", delays, as_real, (n,))
-        self.coupling = _shaped("coupling", coupling, as_complex, (n, n))
+        if isinstance(self.element, tuple) and are_embedded(self.element):
+            turned = orientations_deg is not None
+            self.element, placed = embed(self.element, self.positions, self.frequency, turned)
+            self.positions = as_size(placed)
+        _check_alike(self.members)
+        is_model = isinstance(coupling, Coupling)
+        self.coupling = coupling if is_model else _shaped("coupling", coupling, as_complex, (n, n))
+
+    def __check_init__(self) -> None:
+        if isinstance(self.coupling, Coupling):
+            self.coupling.check(self)
+        elif self.coupling is not None:
+            check_dipole_lengths(self)
+
+    @property
+    def _has_fixed_coupling(self) -> bool:
+        return not (self.coupling is None or isinstance(self.coupling, Coupling))
 
     @property
     def count(self) -> int:
@@ -142,16 +177,33 @@ class AntennaArray(Element):
         return Mounted(self.element, self.orientations_deg)
 
     @property
-    def _members(self) -> tuple[Element, ...]:
+    def members(self) -> tuple[Element, ...]:
+        """The element of each position, or else the one that they share."""
         return self.element if isinstance(self.element, tuple) else (self.element,)
 
     def band(self) -> tuple[float, float]:
-        return self._members[0].band()
+        return self.members[0].band()
 
     def spans(self, frequency: float) -> np.ndarray:
-        own = np.max([member.spans(frequency) for member in self._members], axis=0)
+        own = np.max([member.spans(frequency) for member in self.members], axis=0)
         own = own if self.orientations_deg is None else np.linalg.norm(own)
         return np.ptp(np.asarray(self.positions), axis=0) + own
+
+    def doubts(self, frequency: float) -> list[str]:
+        doubts, own = self.members[0].doubts(frequency), known(self.frequency)
+        if isinstance(self.coupling, Coupling):
+            return doubts + self.coupling.doubts(self, frequency)
+        if self._has_fixed_coupling and own and abs(frequency / own - 1) > _MATRIX_BANDWIDTH:
+            stale = f"the coupling matrix is for {own / 1e6:.5g} MHz"
+            return [*doubts, f"{stale}, and is used at another frequency; give a Coupling"]
+        return doubts
+
+    def coupling_matrix(self, frequency: ArrayLike | None = None) -> Matrix:
+        """The matrix that takes the delayed currents to what the elements carry."""
+        hertz = self.frequency_or(frequency)
+        if isinstance(self.coupling, Coupling):
+            return as_complex(self.coupling.matrix(self, hertz))
+        return as_complex(np.eye(self.count)) if self.coupling is None else self.coupling
 
     def excitation(self, frequency: ArrayLike | None = None) -> Complex[Array, " n"]:
         """What the elements carry, after the delays and the coupling."""
@@ -159,7 +211,7 @@ class AntennaArray(Element):
         if self.delays is not None:
             currents = _excitations.delayed(currents, self.delays, self.frequency_or(frequency))
         if self.coupling is not None:
-            currents = product(*operands(self.coupling, currents)[1:])
+            currents = product(*operands(self.coupling_matrix(frequency), currents)[1:])
         return as_complex(currents)
 
     def factor(
@@ -201,14 +253,38 @@ class AntennaArray(Element):
     def responses(
         self, theta_deg: ArrayLike, phi_deg: ArrayLike, frequency: ArrayLike | None = None
     ) -> Complex[Array, "*batch n components"]:
-        """The far field for a unit current at each feed in turn: the steering vectors."""
+        """The far field for a unit current at each port in turn: the steering vectors."""
         require_finite(theta_deg=theta_deg, phi_deg=phi_deg)
         hertz = as_real(self.frequency_or(frequency))
         return _responses(self, as_real(theta_deg), as_real(phi_deg), hertz)
 
     def replace(self, **fields: Any) -> "AntennaArray":
-        """The array with other values for some of its constructor's arguments."""
-        return dataclasses.replace(self, **fields)
+        """The array with other values for some of its constructor's arguments.
+
+        If the elements move, a coupling matrix that came from `dipole_impedances` is computed
+        again. Any other matrix, and embedded patterns, stay as they are and give a `ModelWarning`.
+        """
+        if {"coupling", "element"} & fields.keys() or not self._moves_to(fields.get("positions")):
+            return dataclasses.replace(self, **fields)
+        return self._rearranged(lambda array: dataclasses.replace(array, **fields))
+
+    def _moves_to(self, positions: Any) -> bool:
+        """Whether these positions may be another layout, and not this one shifted as a whole."""
+        if positions is None or is_traced(self.positions, self.frequency):
+            return False
+        if is_traced(positions) or np.shape(positions) != self.positions.shape:
+            return True
+        shifts = np.asarray(positions) - np.asarray(self.positions)
+        return np.ptp(shifts, axis=0).max() * float(self.frequency) / SPEED_OF_LIGHT > 1e-3
+
+    def _rearranged(self, change: Callable[["AntennaArray"], "AntennaArray"]) -> "AntennaArray":
+        """`change(self)`, with what depends on the layout computed again or else warned of."""
+        modelled = with_coupling_model(self)
+        if stale := fixed_by_layout(modelled):
+            message = f"the layout has changed, but {stale} cannot be computed again for it"
+            warnings.warn(message, ModelWarning, stacklevel=3)
+        changed = change(modelled)
+        return changed if modelled is self else changed.replace(coupling=changed.coupling_matrix())
 
     def tapered(self, weights: ArrayLike) -> "AntennaArray":
         """The currents times n weights. A grid of weights is read row by row, as layouts are."""
@@ -225,7 +301,7 @@ class AntennaArray(Element):
         by: str = "phase",
         subarrays: ArrayLike | None = None,
     ) -> "AntennaArray":
-        """The array with the phases or delays added that turn feeds in phase toward (θ, φ).
+        """The array with the phases or delays added that turn a broadside beam to (θ, φ).
 
         Args:
             theta_deg: from +z; below 0 it leans toward φ + 180°.
@@ -249,7 +325,7 @@ class AntennaArray(Element):
         return self.replace(currents=currents, delays=delays)
 
     def focused(self, point: ArrayLike) -> "AntennaArray":
-        """The array with the phases added that bring feeds in phase together at a point."""
+        """The array with the phases added that focus a broadside beam at a point."""
         xp, positions, focus = operands(self.positions, _shaped("point", point, as_real, (3,)))
         excess = xp.linalg.norm(focus) - xp.linalg.norm(positions - focus[None], axis=1)
         delays = excess / SPEED_OF_LIGHT
@@ -270,7 +346,7 @@ class AntennaArray(Element):
         amplitude_step_db: float | None = None,
         delay_step: float | None = None,
     ) -> "AntennaArray":
-        """The feeds rounded to what digital parts can set. `delay_step` is in seconds."""
+        """The excitation rounded to what digital parts can set. `delay_step` is in seconds."""
         xp, currents = operands(self.currents)
         amplitude, phase, delays = xp.abs(currents), xp.angle(currents), self.delays
         if phase_bits is not None:
@@ -290,7 +366,7 @@ class AntennaArray(Element):
         return self.replace(currents=amplitude * xp.exp(1j * phase), delays=delays)
 
     def failed(self, elements: ArrayLike | Sequence[int]) -> "AntennaArray":
-        """The array with no feed to some elements: indices from 0, or a flag for each."""
+        """The array with some elements not excited: indices from 0, or a flag for each."""
         return self.tapered(~element_flags(elements, self.count))
 
     def perturbed(
@@ -301,7 +377,7 @@ class AntennaArray(Element):
         phase_error_deg: ArrayLike = 0.0,
         failure_rate: ArrayLike = 0.0,
     ) -> "AntennaArray":
-        """One draw of normal feed errors of these deviations, and of failures. `vmap` the key."""
+        """One draw of normal errors of these deviations, and of failures. `vmap` the key."""
         errors = {"amplitude_error_db": amplitude_error_db, "phase_error_deg": phase_error_deg}
         require_not_negative(**errors, failure_rate=failure_rate)
         if (rate := known(failure_rate)) is not None and (rate > 1).any():
@@ -315,26 +391,47 @@ class AntennaArray(Element):
     def selected(self, elements: ArrayLike | Sequence[int]) -> "AntennaArray":
         """Only some elements, by index or by flag: to thin an array, or to trim its outline."""
         keep = np.flatnonzero(element_flags(elements, self.count))
+        if len(keep) == self.count:
+            return self
+        return self._rearranged(lambda array: array._only(keep))
 
+    def _only(self, keep: np.ndarray) -> "AntennaArray":
         def rows(value: Any) -> Any:
             return None if value is None else operands(value)[1][keep]
 
-        element, angles, coupling = self.element, self.orientations_deg, rows(self.coupling)
+        element, angles, coupling = self.element, self.orientations_deg, self.coupling
+        if isinstance(coupling, Coupling):
+            coupling = coupling.selected(keep)
+        elif coupling is not None:
+            coupling = rows(coupling)[:, keep]
         return self.replace(
             positions=rows(self.positions),
             currents=rows(self.currents),
             element=[element[index] for index in keep] if isinstance(element, tuple) else element,
             orientations_deg=rows(angles) if angles is not None and angles.ndim == 2 else angles,
             delays=rows(self.delays),
-            coupling=None if coupling is None else coupling[:, keep],
+            coupling=coupling,
         )
 
     def _repr_html_(self) -> str:
         spans = np.ptp(np.asarray(self.positions), axis=0) * float(self.frequency) / SPEED_OF_LIGHT
         rows = [
-            ("Elements", f"{self.count} × {type(self._members[0]).__name__}"),
+            ("Elements", f"{self.count} × {type(self.members[0]).__name__}"),
             ("Frequency", f"{float(self.frequency) / 1e6:.6g} MHz"),
             ("Size", f"{' × '.join(f'{span:.3g}' for span in spans)} wavelengths"),
             ("Fed", np.count_nonzero(np.asarray(self.currents))),
         ]
         return html_table(rows, caption="Antenna array")
+
+
+def with_coupling_model(array: AntennaArray) -> AntennaArray:
+    """The array with a `Coupling` in place of its matrix, if the model behind that is known."""
+    model = coupling_behind(array) if array._has_fixed_coupling else None
+    return array if model is None else array.replace(coupling=model)
+
+
+def fixed_by_layout(array: AntennaArray) -> str:
+    """The name of what holds only for the array's present layout; empty if nothing does."""
+    if array._has_fixed_coupling:
+        return "the coupling matrix"
+    return "the embedded patterns" if are_embedded(array.element) else ""

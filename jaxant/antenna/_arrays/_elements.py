@@ -1,4 +1,8 @@
-"""Element models. Amplitudes are 1 at the peak, which is along +z for all but the dipoles."""
+"""Element models. Amplitudes are 1 at the peak, which is along +z for all but the dipoles.
+
+Each class states its far field. Those of the dipoles and the patch are in Balanis, Antenna Theory,
+chapters 4 and 14; the polarizations follow Ludwig, IEEE Trans. AP-21 (1973).
+"""
 
 from typing import Any
 
@@ -10,7 +14,7 @@ from jaxtyping import Array, ArrayLike, Float
 
 from jaxant.antenna._arrays._radiator import Directions, Element, Field, Hertz, real_times
 from jaxant.antenna._arrays._sphere_rule import gauss_panels
-from jaxant.antenna._arrays._values import check_choice
+from jaxant.antenna._arrays._values import as_size, check_choice, operands, sinc
 from jaxant.core._checks import require_not_negative, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._numerics import as_complex, as_real, safe_divide, safe_norm
@@ -101,21 +105,25 @@ class Dipole(Element):
         check_choice("axis", axis, AXES)
         if length is not None:
             require_positive(length=length)
-        self.axis, self.length = axis, None if length is None else as_real(length)
+        self.axis, self.length = axis, None if length is None else as_size(length)
 
-    def _waves(self, frequency: Any) -> Any:
-        return 0.5 if self.length is None else self.length * (frequency / SPEED_OF_LIGHT)
+    def length_wavelengths(self, frequency: Any) -> Any:
+        """The wire's length at a frequency in Hz."""
+        if self.length is None:
+            return 0.5
+        _, length, hertz = operands(self.length, frequency)
+        return length * (hertz / SPEED_OF_LIGHT)
 
     def field(self, directions: Directions, frequency: Hertz) -> Field:
-        waves = self._waves(frequency)
+        waves = self.length_wavelengths(frequency)
         cosine, across = _transverse(self.axis, directions)
         # The difference of cosines over sin²ψ, as a product that stays exact along the wire.
-        shape = jnp.sinc(waves * (1 + cosine) / 2) * jnp.sinc(waves * (1 - cosine) / 2)
+        shape = sinc(waves * (1 + cosine) / 2) * sinc(waves * (1 - cosine) / 2)
         return as_complex((0.5 * (np.pi * waves) ** 2 * shape)[..., None] * across)
 
     def field_at(self, offsets: Float[Array, "*batch 3"], frequency: Hertz) -> Field:
         """The sum of the wire's current elements: right from a tenth of its length away."""
-        waves, wavelength = self._waves(frequency), SPEED_OF_LIGHT / frequency
+        waves, wavelength = self.length_wavelengths(frequency), SPEED_OF_LIGHT / frequency
 
         def add(total: Field, node: tuple[Array, Array]) -> tuple[Field, None]:
             along, weight = node[0] - 1, node[1]
@@ -130,7 +138,12 @@ class Dipole(Element):
         return jax.lax.scan(add, as_complex(jnp.zeros_like(offsets)), nodes)[0]  # pyright: ignore[reportArgumentType]
 
     def spans(self, frequency: float) -> np.ndarray:
-        return np.array(AXES[self.axis]) * self._waves(frequency) * SPEED_OF_LIGHT / frequency
+        return (
+            np.array(AXES[self.axis])
+            * self.length_wavelengths(frequency)
+            * SPEED_OF_LIGHT
+            / frequency
+        )
 
 
 class CosineElement(Element):
@@ -147,7 +160,7 @@ class CosineElement(Element):
     def __init__(self, exponent: ArrayLike = 1.0, polarization: str | None = None) -> None:
         require_not_negative(exponent=exponent)
         check_polarization(polarization)
-        self.exponent, self.polarization = as_real(exponent), polarization
+        self.exponent, self.polarization = as_size(exponent), polarization
 
     def field(self, directions: Directions, frequency: Hertz) -> Field:
         ahead = directions[..., 2] > 0
@@ -171,12 +184,12 @@ class Patch(Element):
 
     def __init__(self, length: ArrayLike, width: ArrayLike) -> None:
         require_positive(length=length, width=width)
-        self.length, self.width = as_real(length), as_real(width)
+        self.length, self.width = as_size(length), as_size(width)
 
     def field(self, directions: Directions, frequency: Hertz) -> Field:
         x, y, z = jnp.moveaxis(directions, -1, 0)
         per_metre = frequency / SPEED_OF_LIGHT
-        slots = jnp.cos(np.pi * self.length * per_metre * x) * jnp.sinc(self.width * per_metre * y)
+        slots = jnp.cos(np.pi * self.length * per_metre * x) * sinc(self.width * per_metre * y)
         # A magnetic current along y radiates ŷ × u. The margin keeps θ = 90° above the ground.
         vector = jnp.stack([z, jnp.zeros_like(z), -x], axis=-1)
         return as_complex(jnp.where(z > -1e-6, slots, 0.0)[..., None] * vector)

@@ -69,18 +69,27 @@ def adaptive_currents(
     An array's output is Σ currents · signals, with no conjugate, as its pattern is.
 
     Args:
-        responses: (n,) or (constraints, n), such as `array.responses(theta, phi)[..., 0]`.
+        responses: `array.responses(theta, phi)`, of which each direction's own polarization is
+            taken; or rows of your own, (n,) or (constraints, n).
         gains: the complex output wanted for each row: 1 for a beam, 0 for a null.
         covariance: (n, n), the mean of x xᴴ over snapshots x. Without it, white noise.
         loading: added to the covariance's diagonal, as a share of that diagonal's mean.
     """
     require_finite(responses=responses, gains=gains)
     require_not_negative(loading=loading)
-    count = np.shape(responses)[-1]
     xp, rows, wanted, noise, loading = operands(responses, gains, covariance, loading)
-    rows = xp.atleast_2d(rows) + 0j
+    # No array meets more constraints than it has elements, so this shape is (n, components).
+    if rows.ndim == 3 or (rows.ndim == 2 and rows.shape[1] < min(len(rows), 3)):
+        rows = _co_polar(xp, rows.reshape(-1, *rows.shape[-2:]) + 0j)
+    rows, count = xp.atleast_2d(rows) + 0j, rows.shape[-1]
     if rows.ndim != 2 or wanted.size not in (1, len(rows)):
         raise InputError(f"responses {rows.shape} need one row for each of {wanted.size} gains")
+    sizes = known(abs(rows).max(axis=1))
+    if sizes is not None and sizes.min() <= 1e-6 * sizes.max():
+        raise InputError(
+            f"the array has no response in row {sizes.argmin()}; if that row is one component of "
+            "the field, pass the whole of array.responses(theta, phi)"
+        )
     shaped = rows.conj().T
     if noise is not None:
         if noise.shape != (count, count):
@@ -91,6 +100,15 @@ def adaptive_currents(
     gram = product(rows, shaped)
     _require_regular(gram, "the responses are not independent; drop a repeated direction")
     return as_complex(product(shaped, xp.linalg.solve(gram, wanted + xp.zeros_like(gram[0]))))
+
+
+def _co_polar(xp: Any, responses: Any) -> Any:
+    """(directions, n): the responses to the polarization that the array has in each direction."""
+    coherency = (responses[..., :, None] * responses[..., None, :].conj()).sum(axis=1)
+    strongest = (abs(responses) ** 2).sum(axis=1).argmax(axis=1)
+    state = coherency[xp.arange(len(responses)), :, strongest]
+    size = xp.linalg.norm(state, axis=1, keepdims=True)
+    return (responses * (state.conj() / (xp.where(size > 0, size, 1) + 0j))[:, None, :]).sum(axis=2)
 
 
 def _require_regular(matrix: Any, message: str) -> None:

@@ -1,4 +1,7 @@
-"""The array factor, by the cheapest algorithm that is right for the array."""
+"""The array factor, by the cheapest algorithm that is right for the array.
+
+F(u) = Σ wₙ exp(+jk rₙ·u). Balanis, Antenna Theory, chapter 6.
+"""
 
 import functools
 from typing import Any

@@ -85,6 +85,10 @@ class Element(eqx.Module):
         """The lowest and highest frequency at which the model is known."""
         return 0.0, np.inf
 
+    def doubts(self, frequency: float) -> list[str]:
+        """In words, where the model is outside its range. Each is given as a `ModelWarning`."""
+        return []
+
     def frequency_or(self, frequency: ArrayLike | None) -> Any:
         """The frequency given, once checked, or else this antenna's own."""
         frequency = getattr(self, "frequency", None) if frequency is None else frequency
@@ -96,6 +100,9 @@ class Element(eqx.Module):
             raise InputError(
                 f"the element is known only from {low / 1e6:.5g} to {high / 1e6:.5g} MHz"
             )
+        ends = () if value is None else {float(value.min()), float(value.max())}
+        for doubt in {doubt for hertz in ends for doubt in self.doubts(hertz)}:
+            warnings.warn(doubt, ModelWarning, stacklevel=3)
         return frequency
 
     def far_field(
@@ -115,24 +122,28 @@ class Element(eqx.Module):
         return _power(self.far_field(theta_deg, phi_deg, frequency))
 
     def spans_wavelengths(self, frequency: ArrayLike | None = None) -> np.ndarray:
-        """`spans` in wavelengths. It needs values, which `grad` gives and `jit` does not."""
-        traced = eqx.filter((self, self.frequency_or(frequency)), eqx.is_array_like)
-        leaves, structure = jax.tree.flatten(traced)
-        values = [known(leaf) for leaf in leaves]
-        if any(value is None for value in values):
+        """`spans` in wavelengths. The geometry needs values; the excitation may be traced."""
+
+        def value_or_nan(leaf: Any) -> np.ndarray:
+            value = known(leaf)
+            return np.full(leaf.shape, np.nan) if value is None else value
+
+        leaves = eqx.filter((self, self.frequency_or(frequency)), eqx.is_array_like)
+        element, hertz = jax.tree.map(value_or_nan, leaves)
+        spans = eqx.combine(element, self).spans(float(hertz)) * float(hertz) / SPEED_OF_LIGHT
+        if np.isnan(spans).any():
             raise InputError(
-                "under jit or vmap the antenna's size is unknown; call this outside them, "
-                "or give directivity_dbi a size_wavelengths"
+                "under jit or vmap the antenna's size is unknown; keep its geometry and frequency "
+                "out of the traced arguments, or give size_wavelengths"
             )
-        element, hertz = jax.tree.unflatten(structure, values)
-        return eqx.combine(element, self).spans(float(hertz)) * float(hertz) / SPEED_OF_LIGHT
+        return spans
 
     def mean_power(
         self, frequency: ArrayLike | None = None, *, size_wavelengths: float | None = None
     ) -> Float[Array, ""]:
         """The mean of `power` over the sphere, by a Gauss rule that is sized to the antenna.
 
-        Under `jit` or `vmap`, where that size has no value, give `size_wavelengths`: the largest
+        Where `jit` or `vmap` traces the geometry, give `size_wavelengths`: the largest
         dimension that the antenna will reach.
         """
         if size_wavelengths is None:
@@ -159,25 +170,32 @@ class Element(eqx.Module):
         return power_to_db(self.power(theta_deg, phi_deg, frequency) / mean)
 
     def pattern(
-        self, frequency: ArrayLike | None = None, *, step_deg: float | None = None, name: str = ""
+        self,
+        frequency: ArrayLike | None = None,
+        *,
+        step_deg: float | None = None,
+        name: str = "",
+        size_wavelengths: float | None = None,
     ) -> Pattern:
         """The whole sphere as a `Pattern` of directivity with phase, at one frequency or a list.
 
         By default `step_deg` is 1, or less where that gives under six samples to a side lobe.
+        `size_wavelengths` is as for `mean_power`.
         """
         frequencies = operands(self.frequency_or(frequency))[1].reshape(-1)
         if step_deg is None:
-            size = np.linalg.norm(self.spans_wavelengths(frequencies.max()))
+            size = size_wavelengths or np.linalg.norm(self.spans_wavelengths(frequencies.max()))
             step_deg = _sampling_step_deg(float(size))
         theta, phi = whole_sphere(step_deg)
         grids = []
         for hertz in frequencies:
             _, field, mean = operands(
-                self.far_field(theta[:, None], phi, hertz), self.mean_power(hertz)
+                self.far_field(theta[:, None], phi, hertz),
+                self.mean_power(hertz, size_wavelengths=size_wavelengths),
             )
             names = ("total",) if field.shape[-1] == 1 else ("theta", "phi")
             amplitudes = {part: field[..., i] / mean**0.5 for i, part in enumerate(names)}
-            grids.append(Grid(theta, phi, amplitudes, frequency=hertz))
+            grids.append(Grid(theta, phi, amplitudes, frequency=known(hertz)))
         return Pattern(grids, quantity="directivity", name=name)
 
 

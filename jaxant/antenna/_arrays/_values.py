@@ -1,14 +1,17 @@
 """Checks that arrays, elements and tapers share, and a number's value where it has one."""
 
+import math
 from collections.abc import Collection
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array
 
 from jaxant._errors import InputError, suggestion
 from jaxant.core._dispatch import array_module
-from jaxant.core._numerics import is_traced, matmul
+from jaxant.core._numerics import as_real, is_traced, matmul
 
 MAX_ELEMENTS = 2**22
 
@@ -18,6 +21,23 @@ def known(value: Any) -> np.ndarray | None:
     if is_traced(value):
         value = jax.lax.stop_gradient(value)
     return None if is_traced(value) else np.asarray(value)
+
+
+def as_size(value: Any) -> Array:
+    """`as_real` for a number that sizes a grid. One that has a value keeps it inside `jit`."""
+    if is_traced(value):
+        return as_real(value)
+    with jax.ensure_compile_time_eval():
+        return as_real(value)
+
+
+def sinc(x: Array) -> Array:
+    """sin(πx)/πx. Near 0 it is a series, since the quotient's derivatives cancel in float32."""
+    near = jnp.abs(x) < 0.3
+    terms = [1 / math.factorial(2 * k + 1) for k in reversed(range(9))]
+    series = jnp.polyval(as_real(terms), -((np.pi * jnp.where(near, x, 0.0)) ** 2))
+    angle = np.pi * jnp.where(near, 1.0, x)
+    return jnp.where(near, series, jnp.sin(angle) / angle)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -5,7 +5,6 @@ from operator import itemgetter
 from typing import Any, Literal, Unpack, get_args
 
 import equinox as eqx
-import jax
 import numpy as np
 from jax.sharding import Mesh
 
@@ -14,7 +13,7 @@ from jaxant.antenna._arrays._values import product
 from jaxant.antenna._fitting._first_guess import advance, facing, locate, shifted
 from jaxant.antenna._fitting._fit import Fit
 from jaxant.antenna._fitting._measurement import DataOptions, Measurement, measure
-from jaxant.antenna._fitting._solve import FitProblem, conclude, solve
+from jaxant.antenna._fitting._solve import FitProblem, conclude, solve, ties
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._levels import Values, root
@@ -163,7 +162,7 @@ def fit_aperture(
     problem = FitProblem(
         samples, _field, (cosines,), free, {"bounds": bounds, "scale": scale}, mesh
     )
-    model = jax.device_get(solve(problem, starts[0], starts).best)
+    model, *rivals = ties(solve(problem, starts[0], starts), samples)
 
     findings: dict[str, Any] = {"axes": tuple(axes[:2])}
     notes = [f"Only the samples within {within_deg:g}° of the normal are fitted."]
@@ -180,6 +179,7 @@ def fit_aperture(
         shape,
         wavelength,
         samples.has_phase,
+        rivals=rivals,
         ambiguities=[] if samples.has_phase else [_SIGN],
         notes=notes,
         findings=findings,

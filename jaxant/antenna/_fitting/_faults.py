@@ -4,13 +4,14 @@ import dataclasses
 from typing import Any, Unpack
 
 import equinox as eqx
-import jax
 import numpy as np
 from jax.sharding import Mesh
+from scipy.spatial import KDTree
 
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._arrays._values import product
+from jaxant.antenna._fitting import _zeros
 from jaxant.antenna._fitting._fit import Fit
 from jaxant.antenna._fitting._measurement import (
     DataOptions,
@@ -75,6 +76,9 @@ def fit_element_errors(
     "phase_error_deg". The finding "dead" lists, from 0, the elements whose gain is below `dead_db`
     by two standard deviations. `fit.model.apply(array)` is the array as measured.
 
+    Amplitude alone often allows several solutions. The fit then warns, shows the one nearest to the
+    design, lists the others in `fit.rivals`, and widens its error bars to hold them.
+
     Args:
         array: the design, in the pattern's frame, and for complex data about its origin of phase.
         dead_db: the gain below which an element is dead.
@@ -97,19 +101,56 @@ def fit_element_errors(
     size = np.abs(guesses[0].factors).max()
     problem = FitProblem(samples, _field, (responses,), settings={"scale": size}, mesh=mesh)
     result = solve(problem, guesses[0], guesses)
-    model = min(jax.device_get(ties(result, int(samples.used.sum()))), key=_departure)
+    solutions = ties(result, samples)
+    if not samples.has_phase:
+        solutions += _same_amplitude(array, samples, responses, solutions[0])
+    model, *rivals = sorted(solutions, key=_departure)
 
     fed, threshold = np.asarray(array.currents) != 0, 10 ** (dead_db / 20)
     sizes = np.abs(model.factors)
     live = fed & (sizes > threshold * np.quantile(sizes[fed], 0.75))
     ambiguities = [_REFERENCE] if samples.has_phase else [_REFERENCE, _TWINS]
-    fit = conclude("element errors", problem, model, _describe, 1.0 * live, ambiguities=ambiguities)
-    return _with_verdicts(fit, fed, threshold)
+    fit = conclude(
+        "element errors",
+        problem,
+        model,
+        _describe,
+        1.0 * live,
+        rivals=rivals,
+        ambiguities=ambiguities,
+    )
+    return _with_verdicts(fit, fed, threshold, fit.uncertainty.propagate(_describe, 1.0 * live))
 
 
-def _with_verdicts(fit: Fit, fed: np.ndarray, threshold: float) -> Fit:
+def _same_amplitude(
+    array: AntennaArray, data: Measurement, responses: np.ndarray, model: ElementErrorModel
+) -> list[ElementErrorModel]:
+    """The mirror image of the errors, and their twins along a line, where these fit as well."""
+    # Twins are those of the currents that the elements carry, after the delays and the coupling.
+    direct = np.asarray(array.replace(coupling=None).excitation(data.frequency), complex)
+    carried = np.asarray(array.coupling_matrix(data.frequency)) * direct
+    places = np.asarray(array.positions, float)
+    places = places - (places.max(axis=0) + places.min(axis=0)) / 2
+    currents, order = carried @ model.factors, np.argsort(places[:, np.ptp(places, 0).argmax()])
+    twins = currents[KDTree(places).query(-places)[1]].conj()[None]
+    steps = np.diff(places[order], axis=0)
+    if len(steps) and np.ptp(steps, axis=0).max() < 0.01 * np.abs(steps).max():
+        twins = np.vstack([twins, _zeros.equivalents(currents[order])[:, np.argsort(order)]])
+    factors = twins @ np.linalg.pinv(carried).T
+
+    rows = np.random.default_rng(0).permutation(np.flatnonzero(data.used))[:_MOST_SCREEN_SAMPLES]
+    levels = np.linalg.norm(
+        _projected(data, responses)[rows] @ np.c_[model.factors, factors.T], axis=1
+    )
+    misfits = np.sum((levels - data.amplitude[rows, None]) ** 2, axis=0)
+    limit = misfits[0] * (1 + 9 / len(rows)) + len(rows) * (1e-4 * data.peak) ** 2
+    return [ElementErrorModel(each) for each in factors[misfits[1:] <= limit]]
+
+
+def _with_verdicts(fit: Fit, fed: np.ndarray, threshold: float, sigmas: dict[str, Any]) -> Fit:
+    """The fit with its dead elements, judged by the `sigmas` of the solution that is shown."""
     gain, phase = fit["gain"], fit["phase_error_deg"]
-    dead = fed & (gain.value + 2 * gain.sigma < threshold)
+    dead = fed & (gain.value + 2 * sigmas["gain"] < threshold)
     doubtful = np.flatnonzero(fed & ~dead & (gain.value - 2 * gain.sigma < threshold)).tolist()
     doubts = [f"The data cannot tell whether elements {doubtful} are dead."] if doubtful else []
     # The phase of next to nothing is noise, whatever its linearized error bar says.
@@ -167,7 +208,9 @@ def _screen(data: Measurement, responses: np.ndarray, count: int) -> list[Elemen
     )
     # Real factors on a symmetric array sit on a saddle between mirror images.
     noise: Any = random.standard_normal((count, elements, 2)) @ [1, 1j]
-    return [ElementErrorModel(factors) for factors in ranked + 0.03 * ranked.max() * noise]
+    # Every other start strays further, to reach solutions that are not near the design.
+    reach = np.resize([0.03, 0.3], count)[:, None] * ranked.max()
+    return [ElementErrorModel(factors) for factors in ranked + reach * noise]
 
 
 def _departure(model: ElementErrorModel) -> float:

@@ -75,7 +75,9 @@ class Fit:
         data: the samples, with `theta_deg`, `phi_deg`, `values`, `weights` and `used`.
         fitted: what the model gives for each of `data.values`.
         covered: the samples for which the model speaks; None means all.
-        uncertainty: the covariance of the model's own numbers, to propagate to other quantities.
+        uncertainty: the covariance of the model's own numbers, about this one solution.
+        rivals: the parameters, by name, of up to 32 other solutions that fit as well. Each `sigma`
+            is widened so that its 95 % interval holds every one that was found.
         predict: gives `fitted` for any model of this kind.
     """
 
@@ -92,6 +94,7 @@ class Fit:
     candidates: tuple[Candidate, ...] = ()
     covered: np.ndarray | None = None
     fits_level: bool = True
+    rivals: tuple[Mapping[str, Any], ...] = ()
 
     def __getitem__(self, name: str) -> Estimate:
         if name not in self.parameters:

@@ -1,5 +1,6 @@
 """Fitting a linear array of unknown count, spacing, currents and tilt to one cut."""
 
+import dataclasses
 import warnings
 from collections.abc import Sequence
 from typing import Any, Unpack
@@ -24,6 +25,7 @@ from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
 
 SPACINGS = (0.3, 2.0)
+_MOST_RIVALS = 512
 COMMON_PHASE = (
     "Amplitude cannot show a phase common to all currents; they are given from the strongest."
 )
@@ -77,7 +79,7 @@ def fit_linear_array(
     start = Lattice(samples.peak * currents, np.array([spacing]), element, np.zeros(3), frame)
     problem = pose(samples, cosines, start, limits, mesh)
 
-    ambiguities = rivals(verdict, axis)
+    ambiguities, twins = rival_counts(verdict, axis), []
     if samples.has_phase:
         model = solve(problem, located(samples, cosines, start)).best
     else:
@@ -87,7 +89,16 @@ def fit_linear_array(
         ambiguities += [COMMON_PHASE, *_twins(len(twins))]
     notes = [verdict.note, "Only the half of the cut in front of the array is fitted."]
     findings = {"elements": len(currents), "cut": data["cut"], "axis": axis}
-    return report("linear array", problem, model, ambiguities, notes, findings, verdict.candidates)
+    rivals = with_currents(model, twins)
+    return report(
+        "linear array", problem, [model, *rivals], ambiguities, notes, findings, verdict.candidates
+    )
+
+
+def with_currents(model: Lattice, rows: Any) -> list[Lattice]:
+    """The lattice with each of these sets of currents, or with an even sample of very many."""
+    chosen = np.random.default_rng(0).permutation(len(rows))[:_MOST_RIVALS]
+    return [dataclasses.replace(model, currents=rows[index]) for index in sorted(chosen)]
 
 
 def _narrowest(pattern: Pattern) -> str:
@@ -158,7 +169,7 @@ def located(data: Measurement, cosines: np.ndarray, guess: Lattice) -> Lattice:
     return eqx.tree_at(lambda m: (m.currents, m.offset_wavelengths), guess, found)
 
 
-def rivals(verdict: CountChoice, axis: str) -> list[str]:
+def rival_counts(verdict: CountChoice, axis: str) -> list[str]:
     """What should be said of other counts that the data allow. An open count is warned of too."""
     close = ", ".join(
         f"{each.count} at {each.spacing_wavelengths:.3f} λ" for each in verdict.rivals
@@ -179,22 +190,22 @@ def _twins(count: int) -> list[str]:
         return []
     return [
         f"At least {count} sets of currents have exactly this amplitude pattern, its mirror image "
-        "(reversed and conjugated) among them. The one shown has the smoothest amplitudes, and the "
-        "error bars are for it alone. Count, spacing and tilt are the same in all."
+        "(reversed and conjugated) among them. The one shown has the smoothest amplitudes. "
+        "Count, spacing and tilt are the same in all."
     ]
 
 
 def report(
     name: str,
     problem: FitProblem,
-    model: Lattice,
+    solutions: Sequence[Lattice],
     ambiguities: Sequence[str],
     notes: Sequence[str],
     findings: dict[str, Any],
     candidates: tuple = (),
 ) -> Fit:
-    """The `Fit` of a solved lattice."""
-    data, model = problem.data, jax.device_get(model)
+    """The `Fit` of the first of some lattices that fit equally well."""
+    data, (model, *rivals) = problem.data, jax.device_get(solutions)
     beam = _lattice.find_beam(model, model.frame @ data.beam)
     return conclude(
         name,
@@ -204,6 +215,8 @@ def report(
         beam,
         np.asarray(np.abs(model.currents).argmax()),
         data.has_phase,
+        rivals=rivals,
+        expected_to_differ=() if data.has_phase else ("amplitude", "phase_deg"),
         ambiguities=ambiguities,
         notes=[note for note in dict.fromkeys(notes) if note],
         findings=findings,

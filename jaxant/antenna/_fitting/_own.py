@@ -1,6 +1,5 @@
 """Fitting any differentiable model."""
 
-import dataclasses
 from collections.abc import Callable
 from typing import Any, Unpack
 
@@ -83,21 +82,7 @@ def fit_model(
     result = solve(problem, start, starts)
     places = tuple((slot.position, slot.path) for slot in make_space(start, free).slots)
     notes = [] if result.converged else [f"The search did not converge ({result.status})."]
-    fit = conclude("own", problem, result.best, _leaves, places, notes=notes)
-    rivals = ties(result, int(samples.used.sum()))[1:]
-    differences = _differences(fit, [_leaves(jax.device_get(model), places) for model in rivals])
-    return dataclasses.replace(fit, ambiguities=(*fit.ambiguities, *differences))
-
-
-def _differences(fit: Fit, rivals: list[dict[str, Any]]) -> list[str]:
-    """A sentence on the parameters in which equally good minima differ, if any do."""
-    differing = [
-        name
-        for name, (value, sigma, _) in fit.parameters.items()
-        if any(
-            np.any(np.abs(np.asarray(rival[name]) - value) > 5 * sigma + 1e-3 * np.abs(value))
-            for rival in rivals
-        )
-    ]
-    sentence = f"Another start fits as well with other values of {', '.join(differing)}."
-    return [sentence] if differing else []
+    if len(result.starts) == 1:
+        notes.append("One start cannot show whether another solution fits as well; give starts.")
+    rivals = ties(result, samples)
+    return conclude("own", problem, result.best, _leaves, places, rivals=rivals, notes=notes)

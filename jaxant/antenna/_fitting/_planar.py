@@ -14,7 +14,7 @@ from jaxant.antenna._fitting._fit import Fit
 from jaxant.antenna._fitting._lattice import Lattice, lattice_field, steering
 from jaxant.antenna._fitting._line_starts import Line, LineBounds
 from jaxant.antenna._fitting._measurement import DataOptions, Measurement, measure
-from jaxant.antenna._fitting._solve import require_enough_samples, solve
+from jaxant.antenna._fitting._solve import require_enough_samples, solve, ties
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
@@ -26,6 +26,8 @@ _MIRROR = (
 )
 # A principal plane this far below the peak is taken to be lost in a null.
 _WEAK_PLANE = 0.05
+# Currents this near to a product of a row and a column have the twins of each.
+_PRODUCT_TOLERANCE = 0.03
 
 
 def fit_planar_array(
@@ -75,7 +77,7 @@ def fit_planar_array(
     ambiguities = [
         sentence
         for axis, verdict in zip(axes[:2], verdicts, strict=True)
-        for sentence in _linear.rivals(verdict, axis)
+        for sentence in _linear.rival_counts(verdict, axis)
     ]
     if samples.has_phase:
         guesses = [_linear.located(samples, cosines, guess)]
@@ -83,13 +85,26 @@ def fit_planar_array(
         guesses = _amplitude_starts(samples, guess, (rows.currents, columns.currents), starts)
         ambiguities += [_linear.COMMON_PHASE, _MIRROR]
     problem = _linear.pose(samples, cosines, guesses[0], limits, mesh)
-    model = solve(problem, guesses[0], guesses).best
+    solutions = ties(solve(problem, guesses[0], guesses), samples)
+    if not samples.has_phase:
+        solutions += _linear.with_currents(solutions[0], _twins(solutions[0].currents))
     notes = [
         *(verdict.note for verdict in verdicts),
         "Only the half in front of the array is fitted.",
     ]
     findings = {"elements": currents.shape, "axes": tuple(axes[:2])}
-    return _linear.report("planar array", problem, model, ambiguities, notes, findings)
+    return _linear.report("planar array", problem, solutions, ambiguities, notes, findings)
+
+
+def _twins(currents: np.ndarray) -> list[np.ndarray]:
+    """Currents with the same amplitude pattern: the mirror image, and more for a near product."""
+    left, sizes, right = np.linalg.svd(currents.astype(complex))
+    twins = [currents[::-1, ::-1].conj()]
+    if sizes[1] < _PRODUCT_TOLERANCE * sizes[0]:
+        rows, columns = _zeros.equivalents(sizes[0] * left[:, 0]), _zeros.equivalents(right[0])
+        pairs = np.random.default_rng(0).integers([len(rows), len(columns)], size=(255, 2))
+        twins += [np.outer(rows[i], columns[j]) for i, j in np.unique(pairs, axis=0)]
+    return twins
 
 
 def _line(data: Measurement, frame: np.ndarray, axis: int) -> Line:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from jaxant.antenna._fitting import _misfit
 from jaxant.antenna._fitting._fit import Estimate, Fit
 from jaxant.antenna._fitting._measurement import Measurement
 from jaxant.antenna._fitting._misfit import Field, Target
+from jaxant.antenna._fitting._rivals import with_rivals
 from jaxant.optimize import Result, Uncertainty, minimize, uncertainty
 from jaxant.optimize._space import make_space
 
@@ -108,10 +109,11 @@ def require_enough_samples(data: Measurement, numbers: int) -> None:
         )
 
 
-def ties(result: Result, samples: int) -> list[PyTree]:
-    """The models, best first, whose losses the data do not tell apart (Δχ² under 4)."""
-    limit = result.value * (1 + 4 / samples) + samples * (_misfit.EXACT_DB / 10) ** 2
-    return [each.best for each in result.starts if each.value <= limit]
+def ties(result: Result, data: Measurement) -> list[PyTree]:
+    """The models, best first, whose losses the data do not tell apart (Δχ² under 9)."""
+    samples = int(data.used.sum())
+    limit = result.value * (1 + 9 / samples) + samples * (_misfit.EXACT_DB / 10) ** 2
+    return jax.device_get([each.best for each in result.starts if each.value <= limit])
 
 
 def conclude(
@@ -120,11 +122,17 @@ def conclude(
     model: PyTree,
     describe: Callable[..., dict[str, Any]],
     *details: Any,
+    rivals: Iterable[PyTree] = (),
+    expected_to_differ: Sequence[str] = (),
     ambiguities: Sequence[str] = (),
     notes: Sequence[str] = (),
     **more: Any,
 ) -> Fit:
-    """The `Fit` of a solved model, whose parameters are `describe(model, *details)`."""
+    """The `Fit` of a solved model, whose parameters are `describe(model, *details)`.
+
+    `rivals` are models that fit as well. They widen the error bars, and give a warning unless they
+    differ only in the parameters that are `expected_to_differ`.
+    """
     model = jax.device_get(model)
     spread, remarks = _spread(problem, model)
     values, sigmas = describe(model, *details), spread.propagate(describe, *details)
@@ -135,6 +143,15 @@ def conclude(
     blind = [key for key, estimate in parameters.items() if np.isinf(estimate.sigma).any()]
     if blind:
         ambiguities = [*ambiguities, f"These samples do not determine {', '.join(blind)}."]
+    parameters, others, differing = with_rivals(parameters, (describe(r, *details) for r in rivals))
+    if differing:
+        doubt = (
+            f"Other solutions fit as well with other values of {', '.join(differing)}. They are "
+            "listed as rivals, and the error bars are widened to hold them."
+        )
+        ambiguities = [*ambiguities, doubt]
+        if set(differing) - set(expected_to_differ):
+            warnings.warn(doubt, ModelWarning, stacklevel=3)
     fit = Fit(
         name=name,
         model=model,
@@ -145,6 +162,7 @@ def conclude(
         notes=(*notes, *remarks),
         uncertainty=spread,
         predict=problem.predict,
+        rivals=others,
         **more,
     )
     if fit.is_poor:

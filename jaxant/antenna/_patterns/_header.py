@@ -5,6 +5,10 @@ from typing import NamedTuple
 
 HeaderLike = Mapping[str, str] | Iterable[tuple[str, str]]
 
+# Keys of a solved pattern's header: the r·E, in volts, that an amplitude of 1 stands for; and the
+# x, y and z of its one source.
+FIELD_SCALE, SOURCE_POSITION = "Field scale (V)", "Source position (m)"
+
 
 class Header(Mapping[str, str]):
     """A file's header as read-only text. A repeated key gives its values on separate lines.

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
+from scipy.sparse.csgraph import connected_components
 
 from jaxant.antenna._patterns._levels import Values
 from jaxant.core._dispatch import array_module
@@ -66,35 +67,36 @@ def beyond_main_lobe(trace: LevelCurve, ripple_db: float) -> Values:
     return outside
 
 
-def _neighbours(rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair of touching knots of a sphere, diagonals and the seam included, by flat index."""
-    knots = np.arange(rows * columns).reshape(rows, columns)
-    pairs = [(knots, np.roll(knots, 1, axis=1))]
-    pairs += [(knots[:-1], np.roll(knots[1:], shift, axis=1)) for shift in (-1, 0, 1)]
-    first, second = np.concatenate([np.reshape(pair, (2, -1)) for pair in pairs], axis=1)
-    return first, second
+def _joined_to(top: int, high: np.ndarray, wraps: bool) -> np.ndarray:
+    """The `high` samples that touch, through others, the one at the flat index `top`."""
+    labels, count = ndimage.label(high, np.ones((3, 3)))  # pyright: ignore[reportGeneralTypeIssues]
+    seam = labels[:, [0, -1]][high[:, 0] & high[:, -1] & wraps].T
+    links = coo_array((np.ones(seam.shape[1]), tuple(seam)), (count + 1,) * 2)
+    regions = connected_components(links, directed=False)[1]
+    return (regions == regions[labels.flat[top]])[labels]
+
+
+def side_lobe_peaks(levels: np.ndarray, ripple_db: float, wraps: bool) -> np.ndarray:
+    """Indices of the peaks of a table of levels that lie outside its main lobe, the highest first.
+
+    A peak is outside if every route to it from the highest dips 3 dB below that, and more than
+    `ripple_db` below the peak itself. With `wraps`, the last column lies beside the first.
+    """
+    top, modes = int(levels.argmax()), ("nearest", "wrap" if wraps else "nearest")
+    peaks = (levels == ndimage.maximum_filter(levels, 3, mode=modes)) & np.isfinite(levels)  # pyright: ignore[reportArgumentType]
+    floor = levels.max() - _MAIN_LOBE_DB + _ROUNDING_DB
+    while True:
+        peaks &= ~_joined_to(top, levels >= floor, wraps)
+        needed = levels[peaks].max(initial=-np.inf) - ripple_db
+        if not peaks.any() or needed >= floor:
+            return np.argwhere(peaks)[np.argsort(-levels[peaks], kind="stable")]
+        floor = needed
 
 
 def highest_side_lobe_db(levels: np.ndarray, known: np.ndarray, ripple_db: float) -> float:
-    """The highest side lobe of levels (θ, φ) from pole to pole, relative to the peak, or NaN.
-
-    The highest route from the peak to any knot follows the maximum spanning tree. A knot is in a
-    side lobe if that route dips 3 dB below the peak, and more than `ripple_db` below the knot.
-    """
-    drops = np.where(known, levels[known].max() - levels, np.inf)
+    """The highest side lobe of levels (θ, φ) from pole to pole, relative to the peak, or NaN."""
+    levels = np.where(known, levels - levels[known].max(), -np.inf)
     for row in (0, -1):  # a pole is one direction, from whichever side it was sampled
-        drops[row] = drops[row].min()
-    first, second = _neighbours(*drops.shape)
-    drops = drops.ravel()
-    cost = np.maximum(drops[first], drops[second])
-    usable, top = np.isfinite(cost), int(drops.argmin())
-    graph = coo_array((1 + cost[usable], (first[usable], second[usable])), (drops.size,) * 2)
-    _, parents = breadth_first_order(minimum_spanning_tree(graph), top, directed=False)
-
-    # The deepest point of each route, found by looking twice as far up the tree each time.
-    dips = np.where(parents < 0, np.inf, drops)
-    dips[top], parents = 0.0, np.where(parents < 0, top, parents)
-    while (parents != top).any():
-        dips, parents = np.maximum(dips, dips[parents]), parents[parents]
-    lobes = (dips >= _MAIN_LOBE_DB) & (drops + ripple_db < dips)
-    return 0.0 - drops[lobes].min() if lobes.any() else np.nan
+        levels[row] = levels[row].max()
+    peaks = side_lobe_peaks(levels, ripple_db, wraps=True)
+    return np.float64(levels[tuple(peaks[0])]) if len(peaks) else np.nan

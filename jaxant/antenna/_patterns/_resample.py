@@ -112,6 +112,20 @@ def onto_sphere(
     )
 
 
+def through_samples(surfaces: Surfaces) -> Grid:
+    """One grid that holds every sample of the surfaces at its own angles."""
+    first = surfaces[0]
+    if len(surfaces) == 1 and isinstance(first, Grid):
+        return first
+    parts: Any = first if isinstance(first, CutPair) else surfaces
+    sampled = np.hstack([np.reshape(folded_angles(*part.directions()), (2, -1)) for part in parts])
+    rows, columns = (
+        distinct(np.append(own, even)) for own, even in zip(sampled, whole_sphere(1.0), strict=True)
+    )
+    angles = np.meshgrid(rows, columns, indexing="ij")
+    return Grid(rows, columns, _amplitudes(surfaces, *angles, FLOOR_DB), **_labels(first))
+
+
 def _spans(cut: Cut) -> bool:
     """Whether a cut holds more than the poles, which lie in every plane."""
     return bool((abs(signed(2 * cut.directions()[0])) > SAME_DEG).any())

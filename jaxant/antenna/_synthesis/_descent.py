@@ -28,7 +28,7 @@ from jaxant.antenna._synthesis._power_probe import (
     plans_for,
     tabulate,
 )
-from jaxant.antenna._synthesis._sampling import Survey, even_samples, rows_of, survey
+from jaxant.antenna._synthesis._sampling import Survey, beam_flanks, even_samples, rows_of, survey
 from jaxant.antenna._synthesis._whiten import MAX_WHITENED, whiten
 from jaxant.core._buckets import bucket, pad_rows
 from jaxant.core._numerics import as_complex, as_real
@@ -75,6 +75,7 @@ class Job:
         search: the driver's `free`, `bounds` and `scale`.
         fixed_layout: whether the antenna is an array of which only the currents vary.
         element_power: the most that a unit feed radiates; 0 leaves superdirectivity unchecked.
+        holds_peak: whether the pattern must peak toward each mask's beam.
     """
 
     design: _loss.Design
@@ -89,6 +90,7 @@ class Job:
     errors: FeedErrors | None
     steps: int
     element_power: float = 0.0
+    holds_peak: bool = False
 
     @property
     def cases(self) -> list[tuple[int, float]]:
@@ -121,7 +123,9 @@ def stacked_cases(job: Job, progress: Progress) -> _loss.Case:
     if job.objective == "directivity":
         theta, phi, shares = sphere_rule(job.spans)
         sphere, shares = rows_of(theta, phi), shares.ravel()
-    length = bucket(max(len(c.fixed) + c.room for c in job.coverages) + len(sphere), 1024)
+    length = bucket(
+        max(len(c.fixed) + c.room for c in job.coverages) + len(sphere) + _loss.FLANKS, 1024
+    )
     antennas = [job.build(progress.variables, index) for index in range(len(job.coverages))]
     plans, tabulated = (Direct(),), False
     if job.fixed_layout:
@@ -133,9 +137,9 @@ def stacked_cases(job: Job, progress: Progress) -> _loss.Case:
     for (index, hertz), peaks in zip(job.cases, progress.peaks, strict=True):
         cover = job.coverages[index]
         directions = np.vstack([cover.fixed, peaks])
-        probe = make_probe(
-            pad_rows(np.vstack([directions, sphere]), length), hertz, job.errors, plans
-        )
+        padded = pad_rows(np.vstack([directions, sphere]), length - _loss.FLANKS)
+        flanks = beam_flanks(cover.judged.mask, job.spans * job.holds_peak)
+        probe = make_probe(np.vstack([padded, flanks]), hertz, job.errors, plans)
         probe = tabulate(antennas[index], probe) if tabulated else probe  # pyright: ignore[reportArgumentType]
         rows = _loss.mask_rows(cover.judged.mask, directions, shares, length)
         cases.append(_loss.Case(job.settings[index], probe, rows, job.element_power))

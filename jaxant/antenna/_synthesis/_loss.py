@@ -25,6 +25,9 @@ _GREATEST_SENSITIVITY_DB = 20.0
 # Many designs may share the best worst lobe. A little of a soft maximum picks the one whose other
 # lobes are low, and without it those would wander up between the samples.
 _CROWDING_SHARE, _CROWDING_DB = 0.05, 2.0
+# The last rows of a probe are two pairs of directions, on either side of the beam. The peak is at
+# the beam when the levels of each pair are equal. A dB between them costs this many of side lobe.
+FLANKS, _POINTING_PRICE = 4, 100.0
 
 
 class Design(Protocol):
@@ -101,6 +104,7 @@ class Measures(NamedTuple):
     loss_of_directivity: Float[Array, ""]
     sensitivity: Float[Array, ""]
     crowding: Float[Array, ""]  # a soft maximum of the rows that the objective lowers
+    pointing: Float[Array, ""]  # the difference in level between the two sides of the beam
 
 
 def readings(variables: Any, design: Design, cases: Case) -> LossTerms:
@@ -115,7 +119,7 @@ def readings(variables: Any, design: Design, cases: Case) -> LossTerms:
 
 
 def measures_of(stacked: LossTerms, all_rows: LimitRows, stage: LossStage) -> Measures:
-    """Each measure's smooth maximum over the cases."""
+    """Each level's smooth maximum over the cases, and their mean pointing error."""
     temperature = jnp.asarray(stage.temperature_db)
 
     def of_one(reading: LossTerms, rows: LimitRows) -> Measures:
@@ -129,15 +133,19 @@ def measures_of(stacked: LossTerms, all_rows: LimitRows, stage: LossStage) -> Me
         excess = weight * jnp.maximum(high + rows.over, rows.under - low)
         lowered = stage.objective[0] * excess + stage.objective[1] * (high + rows.minimized)
         radiated = jnp.sum(rows.sphere_share * (power if spread is None else power + spread))
+        imbalance = jnp.diff(levels.nominal[-FLANKS:].reshape(2, 2))
         return Measures(
             _smooth_max(excess, temperature),
             _smooth_max(high + rows.minimized, temperature),
             power_to_db(radiated) - reference,
             power_to_db(feeds) - reference,
             _smooth_max(lowered, _CROWDING_DB),
+            jnp.sqrt(jnp.sum(imbalance**2) + temperature**2) - temperature,
         )
 
-    return Measures(*(_smooth_max(m, temperature) for m in jax.vmap(of_one)(stacked, all_rows)))
+    each = jax.vmap(of_one)(stacked, all_rows)
+    worst = Measures(*(_smooth_max(measure, temperature) for measure in each))
+    return worst._replace(pointing=each.pointing.mean())
 
 
 def merit_of(found: Measures, stage: LossStage) -> Float[Array, ""]:
@@ -145,7 +153,7 @@ def merit_of(found: Measures, stage: LossStage) -> Float[Array, ""]:
     breach = stage.temperature_db * jax.nn.softplus(found.excess / stage.temperature_db)
     fragile = jax.nn.softplus(found.sensitivity - _GREATEST_SENSITIVITY_DB)
     chosen = jnp.sum(jnp.stack(found[: len(OBJECTIVES)]) * stage.objective)
-    chosen += _CROWDING_SHARE * found.crowding
+    chosen += _CROWDING_SHARE * found.crowding + _POINTING_PRICE * found.pointing
     return chosen + stage.penalty * breach + (1 + stage.penalty) * fragile**2
 
 

@@ -10,7 +10,7 @@ from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._arrays._radiator import Element
 from jaxant.antenna._synthesis._limit import Direction, Limit
 from jaxant.antenna._synthesis._mask import Mask
-from jaxant.antenna._synthesis._peak_levels import Levels, levels_of, scan
+from jaxant.antenna._synthesis._peak_levels import Levels, levels_of, scan, side_lobe_db
 from jaxant.antenna._synthesis._power_probe import FeedErrors, meter
 from jaxant.antenna._synthesis._sampling import Survey, survey
 from jaxant.core._checks import require_positive
@@ -21,6 +21,8 @@ _CUT_DENSITY, _AREA_DENSITY = 48, 12
 _MOST_PEAKS = 50_000
 # A shortfall smaller than this is rounding.
 _ROUNDING_DB = 1e-3
+# The peak may be this far above the level toward the beam: a pencil beam's, and a shaped beam's.
+_PENCIL_PEAK_DB, _SHAPED_PEAK_DB = 0.02, 1.0
 
 FINDING_COLUMNS = ("Limit", "Kind", "Level (dB)", "Margin (dB)", "θ (deg)", "φ (deg)")
 
@@ -48,8 +50,8 @@ class MaskCheck:
         findings: the worst direction of each limit, feed errors included.
         reference_db: 10 log₁₀ of the antenna's `power` at the reference.
         peak_db: the highest level in the mask's range, which is at `peak_deg`.
-        sidelobe_db: the highest level in the minimized regions; or else under the flat upper
-            limits, unless those are only a few nulls.
+        sidelobe_db: the highest lobe outside the main lobe, in the mask's range and in dB from the
+            peak, excitation errors included; None if there is no such lobe.
         samples: how many directions were judged.
     """
 
@@ -74,6 +76,15 @@ class MaskCheck:
         """Whether every limit holds, to 0.001 dB."""
         return self.margin_db is None or self.margin_db >= -_ROUNDING_DB
 
+    @property
+    def pointing_error(self) -> str:
+        """In words, where the pattern peaks if that is not toward the mask's beam; else empty."""
+        shaped = any(limit.lower_db for limit in self.mask.limits)
+        if self.peak_db <= (_SHAPED_PEAK_DB if shaped else _PENCIL_PEAK_DB):
+            return ""
+        where = "θ = {:.1f}°, φ = {:.1f}°".format(*self.peak_deg)
+        return f"the pattern peaks {self.peak_db:.2f} dB above its beam, at {where}"
+
     def levels_db(self, directions_deg: np.ndarray) -> Levels:
         """The nominal level at rows of (θ, φ), and the highest and lowest under feed errors."""
         levels = levels_of(
@@ -97,6 +108,8 @@ def verdict(outcome: Any) -> str:
         parts.append(spare if outcome.met else f"Mask NOT met, by {-outcome.margin_db:.3g} dB")
     if outcome.sidelobe_db is not None:
         parts.append(f"side lobes at {outcome.sidelobe_db:.2f} dB")
+    if outcome.pointing_error:
+        parts.append(outcome.pointing_error)
     line = "; ".join(parts) or "no limits to meet"
     return line[0].upper() + line[1:]
 
@@ -154,17 +167,11 @@ def _findings(
     return [finding for _, finding in worst.values()]
 
 
-def _sidelobe_db(findings: dict[Limit, list[LimitCheck]], grid: Survey) -> float | None:
-    levels = [f.level_db for each in findings.values() for f in each if f.kind == "minimized"]
-    if not levels and np.isfinite(grid.bounds.upper_db).mean() > 0.25:
-        flat = [k for k in findings if k.upper_db and not k.lower_db and len(set(k.upper_db)) == 1]
-        levels = [f.level_db for k in flat if k.upper_db[0] < -3 for f in findings[k]]
-    return max(levels, default=None)
-
-
 def judge(antenna: Element, grid: Survey, frequency: float, errors: FeedErrors | None) -> MaskCheck:
     """`check_mask` on a survey that is at hand."""
-    mask, found = grid.mask, scan(grid, meter(antenna, frequency, errors), grid.loose, _MOST_PEAKS)
+    mask, measure = grid.mask, meter(antenna, frequency, errors)
+    found = scan(grid, measure, grid.loose, _MOST_PEAKS)
+    lobe = side_lobe_db(grid, measure, found.grid)
     theta, phi = found.directions.T
     top = found.levels.nominal.argmax()
     at_beam = (found.directions == mask.beam_deg).all(axis=1).argmax() if mask.beam_deg else top
@@ -173,17 +180,18 @@ def judge(antenna: Element, grid: Survey, frequency: float, errors: FeedErrors |
         (grid.theta[:, None], grid.phi, found.grid.relative_to(reference)),
         (theta, phi, found.levels.relative_to(reference)),
     ]
-    findings = {limit: _findings(mask, limit, places) for limit in mask.limits}
     return MaskCheck(
         antenna=antenna,
         mask=mask,
         frequency=frequency,
         feed_errors=errors,
-        findings=tuple(finding for each in findings.values() for finding in each),
+        findings=tuple(
+            finding for limit in mask.limits for finding in _findings(mask, limit, places)
+        ),
         reference_db=reference,
         peak_db=float(found.levels.nominal[top]) - reference,
         peak_deg=(float(theta[top]), float(phi[top])),
-        sidelobe_db=_sidelobe_db(findings, grid),
+        sidelobe_db=None if lobe is None else lobe - float(found.levels.nominal[top]),
         samples=found.grid.nominal.size + len(theta),
     )
 

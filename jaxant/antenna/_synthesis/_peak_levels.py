@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from jaxant._errors import InputError
+from jaxant.antenna._patterns._lobes import side_lobe_peaks
 from jaxant.antenna._synthesis._mask import Bounds, Mask
 from jaxant.antenna._synthesis._sampling import Survey, rows_of
 
@@ -17,6 +18,7 @@ TINY_POWER = 1e-30
 # Peaks further than this below the worst, in weighted dB, cannot become the worst between samples.
 _CONTENDING_DB = 6.0
 _RIDGE_STEPS = 2
+_RIPPLE_DB, _ROUNDING_FLOOR_DB, _MOST_SIDE_LOBES = 0.5, 120.0, 256
 _WINDOW_WEIGHT_DB, _GREATEST_WEIGHT = 10.0, 200.0
 
 
@@ -95,13 +97,32 @@ def scan(survey: Survey, meter: Meter, watched: np.ndarray, most_peaks: int) -> 
 
     field = pressure(concerns)
     tops = _crests(survey, field)[:most_peaks]
-    peaks = rows_of(theta[tops[:, 0]], phi[tops[:, 1]])
-    steps = rows_of(_reach(theta)[tops[:, 0]], _reach(phi)[tops[:, 1]])
-    peaks = _climb(mask, peaks, steps, lambda rows: pressure_at(rows, measure(rows)))
+    peaks = _climb(survey, tops, lambda rows: pressure_at(rows, measure(rows)))
     directions = np.vstack([peaks, watched])
     levels = measure(directions)
     order = np.argsort(-pressure_at(directions, levels), kind="stable")
     return Scan(grid, directions[order], Levels(*(part[order] for part in levels)))
+
+
+def side_lobe_db(survey: Survey, meter: Meter, grid: Levels) -> float | None:
+    """The top of the highest lobe outside the main lobe, or None. A shaped region is main lobe."""
+    mask, theta, phi = survey.mask, survey.theta, survey.phi
+    # Far enough down, the ripple of rounding would pass for lobes.
+    nominal = np.maximum(grid.nominal, grid.nominal.max() - _ROUNDING_FLOOR_DB)
+    levels = np.where(np.isfinite(survey.bounds.lower_db), nominal.max(), nominal)
+    if mask.sweep == "theta":
+        tops = side_lobe_peaks(levels.T, _RIPPLE_DB, bool(np.ptp(theta) == 360))[:, ::-1]
+    else:
+        tops = side_lobe_peaks(levels, _RIPPLE_DB, bool(np.ptp(phi) == 360))
+    tops = tops[np.isinf(survey.bounds.lower_db[tuple(tops.T)])]
+    if not len(tops):
+        return None
+    tops = tops[np.argsort(-grid.high[tuple(tops.T)])[:_MOST_SIDE_LOBES]]
+
+    def highest(directions: np.ndarray) -> np.ndarray:
+        return levels_of(np, *meter(directions)).high
+
+    return float(highest(_climb(survey, tops, highest)).max())
 
 
 def _crests(survey: Survey, field: np.ndarray) -> np.ndarray:
@@ -128,9 +149,12 @@ def _reach(axis: np.ndarray) -> np.ndarray:
 
 
 def _climb(
-    mask: Mask, peaks: np.ndarray, steps: np.ndarray, score: Callable[[np.ndarray], np.ndarray]
+    survey: Survey, tops: np.ndarray, score: Callable[[np.ndarray], np.ndarray]
 ) -> np.ndarray:
-    """Each peak moved to the best of its neighbours, within a step and then within less."""
+    """Rows of (θ, φ): the best direction near each index of the grid, in two shrinking steps."""
+    mask, theta, phi = survey.mask, survey.theta, survey.phi
+    peaks = rows_of(theta[tops[:, 0]], phi[tops[:, 1]])
+    steps = rows_of(_reach(theta)[tops[:, 0]], _reach(phi)[tops[:, 1]])
     shifts, still = np.array([0.0, -1, 1]), np.zeros(1)
     down, across = (still if mask.sweep == other else shifts for other in ("phi", "theta"))
     stencil, (lows, highs) = (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxant._errors import InputError
-from jaxant.antenna._patterns._rotations import spherical_axes
+from jaxant.antenna._patterns._rotations import direction_angles, spherical_axes
 from jaxant.antenna._synthesis._limit import Limit
 from jaxant.antenna._synthesis._mask import Bounds, Mask
 
@@ -115,6 +115,24 @@ def survey(mask: Mask, spans: np.ndarray, density: float) -> Survey:
             f"at {where} a lower limit is above an upper one; leave a gap between them"
         )
     return grid._replace(loose=np.vstack(loose))
+
+
+def beam_flanks(mask: Mask, spans: np.ndarray) -> np.ndarray:
+    """Four rows of (θ, φ): a twentieth of a side lobe to each side of the beam, in θ and in φ.
+
+    A pair falls on the beam itself where the peak cannot be held that way: across a cut, at the
+    edge of the range, or where the antenna has no width. So do all if the beam is shaped.
+    """
+    beam = mask.beam_deg or (0.0, 0.0)
+    is_pencil = mask.beam_deg and mask.limits and not any(each.lower_db for each in mask.limits)
+    toward, *tangents = spherical_axes(*beam)
+    inside = mask.theta_deg[0] < beam[0] < mask.theta_deg[1] or (beam[0] == 0 and not mask.sweep)
+    flanks = []
+    for tangent, is_free in zip(tangents, (inside, mask.sweep != "theta"), strict=True):
+        width = abs(tangent) @ spans
+        step = 0.05 / (width + _LEAST_SIZE) if is_pencil and is_free and width > 0.5 else 0.0
+        flanks += [toward - step * tangent, toward + step * tangent]
+    return rows_of(*direction_angles(np.array(flanks)))
 
 
 def even_samples(mask: Mask, spans: np.ndarray, density: float) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxant.antenna._arrays._sampled import is_known_only_in_a_cut
 from jaxant.antenna._synthesis._mask_check import FINDING_COLUMNS, MaskCheck, verdict
 from jaxant.core._summary import html_table
 
@@ -46,9 +47,19 @@ class Synthesis:
         """The highest side lobe in any case; see `MaskCheck.sidelobe_db`."""
         return max((c.sidelobe_db for c in self.checks if c.sidelobe_db is not None), default=None)
 
+    @property
+    def pointing_error(self) -> str:
+        """That of the worst case; see `MaskCheck.pointing_error`."""
+        return max(self.checks, key=lambda check: check.peak_db).pointing_error
+
     @functools.cached_property
     def directivity_dbi(self) -> float:
-        """The lowest directivity in any case, toward the beam or else the peak."""
+        """The lowest directivity in any case, toward the beam or else the peak.
+
+        It is NaN for elements that are known only along a cut.
+        """
+        if is_known_only_in_a_cut(self.checks[0].antenna):
+            return np.nan
         size = self.size_wavelengths
         means = [c.antenna.mean_power(c.frequency, size_wavelengths=size) for c in self.checks]
         return float(np.min([check.reference_db for check in self.checks] - 10 * np.log10(means)))

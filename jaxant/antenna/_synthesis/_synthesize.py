@@ -10,8 +10,9 @@ import numpy as np
 from jaxtyping import Array
 
 from jaxant._errors import InputError, ModelWarning
-from jaxant.antenna._arrays._array import AntennaArray
+from jaxant.antenna._arrays._array import AntennaArray, fixed_by_layout, with_coupling_model
 from jaxant.antenna._arrays._radiator import Directions, Element, Field, Hertz
+from jaxant.antenna._arrays._sampled import is_known_only_in_a_cut
 from jaxant.antenna._arrays._values import check_choice, check_count
 from jaxant.antenna._patterns._rotations import direction_angles
 from jaxant.antenna._synthesis._descent import Coverage, Job, coverage, descend
@@ -41,16 +42,30 @@ def _frequencies(antenna: Element, frequencies: Any, masks: int) -> tuple[float,
     return hertz
 
 
-def _objective(name: str, covers: Sequence[Coverage]) -> str:
+def _movable(array: AntennaArray) -> AntennaArray:
+    """The array in a form that stays right while its geometry changes."""
+    array = with_coupling_model(array)
+    if stale := fixed_by_layout(array):
+        raise InputError(
+            f"{stale} cannot be computed again for another layout, so the geometry may not vary; "
+            "vary only the excitation, or give one element and a Coupling such as DipoleCoupling"
+        )
+    return array
+
+
+def _objective(name: str, covers: Sequence[Coverage], antenna: Element) -> str:
     check_choice("objective", name, ("auto", *OBJECTIVES))
     masks = [cover.judged.mask for cover in covers]
     limits = [limit for mask in masks for limit in mask.limits]
     minimized = any(limit.minimize for limit in limits)
+    in_cut = is_known_only_in_a_cut(antenna)
+    if name == "directivity" and in_cut:
+        raise InputError("the objective 'directivity' needs element patterns over the sphere")
     if name == "auto":
         # The widest margin under a few nulls would give the beam away, so those keep its gain.
         bounds = masks[0].bounds(*covers[0].fixed.T)
         bounded = np.isfinite(bounds.upper_db).mean() > 0.5 or np.isfinite(bounds.lower_db).any()
-        return "sidelobes" if minimized else "margin" if bounded else "directivity"
+        return "sidelobes" if minimized else "margin" if bounded or in_cut else "directivity"
     if name == "sidelobes" and not minimized:
         raise InputError("the objective 'sidelobes' needs a limit with minimize set")
     if name == "margin" and not any(limit.upper_db or limit.lower_db for limit in limits):
@@ -59,13 +74,8 @@ def _objective(name: str, covers: Sequence[Coverage]) -> str:
 
 
 def _warn_of_doubts(result: Synthesis) -> None:
-    doubts = []
+    doubts = [result.pointing_error] if result.pointing_error else []
     for check in result.checks:
-        if check.peak_db > 1:
-            doubts.append(
-                "the pattern peaks {:.1f} dB above its beam, at θ = {:.1f}°, φ = {:.1f}°; "
-                "limit the level there".format(check.peak_db, *check.peak_deg)
-            )
         if isinstance(check.antenna, AntennaArray) and check.feed_errors is None:
             scattered = incoherent_power(check.antenna, check.frequency, np.array([check.peak_deg]))
             excess_db = 10 * np.log10(scattered[0]) - check.reference_db - check.peak_db
@@ -98,8 +108,9 @@ def synthesize(
 ) -> Synthesis:
     """The feeds, or the positions, with which an array best meets a mask.
 
-    If the mask has a beam, steering toward it replaces the array's own phases and delays. An
-    element whose current is 0 stays unfed. The largest current of the result is 1.
+    If the mask has a beam, steering toward it replaces the array's own phases and delays, and
+    the peak is held there. An element whose current is 0 stays unfed. The largest current of the
+    result is 1. The coupling is computed again at every step in which elements move.
 
     Args:
         array: the layout, elements and coupling; and the amplitudes or phases that do not vary.
@@ -139,6 +150,11 @@ def synthesize(
     check_choice("steer_by", steer_by, ("phase", "delay"))
     names = frozenset([vary] if isinstance(vary, str) else vary)
     freedom = FreeQuantities(names, dynamic_range_db, phase_bits, min_spacing, max_size)
+    given = array
+    if freedom.positions:
+        array = _movable(array)
+    elif frequencies is not None:
+        array = with_coupling_model(array)
     hertz, per_metre = (
         _frequencies(array, frequencies, len(masks)),
         float(array.frequency) / SPEED_OF_LIGHT,
@@ -154,6 +170,7 @@ def synthesize(
         delayed=has_beam and steer_by == "delay",
     )
     fed_power = np.sum(np.abs(np.asarray(array.currents)) ** 2)
+    squints = len(hertz) > 1 and steer_by == "phase"
     job = Job(
         design=design,
         settings=settings,
@@ -163,10 +180,12 @@ def synthesize(
         coverages=covers,
         frequencies=hertz,
         spans=spans,
-        objective=_objective(objective, covers),
+        objective=_objective(objective, covers, array),
         errors=feed_errors,
         steps=check_count("steps", steps),
-        element_power=incoherent_power(array, hertz[0], covers[0].fixed).max() / fed_power,
+        element_power=incoherent_power(array, min(hertz), covers[0].fixed).max() / fed_power,
+        # One set of phases cannot cancel a squint that differs from case to case.
+        holds_peak=freedom.phases and not phase_bits and len(masks) == 1 and not squints,
     )
     if starts is None:
         pencil = has_beam and not any(limit.lower_db for each in masks for limit in each.limits)
@@ -183,6 +202,8 @@ def synthesize(
         )
     arrays = [design.antenna(best.variables, setting) for setting in settings]
     arrays = [a.tapered(np.full(a.count, 1 / np.abs(np.asarray(a.currents)).max())) for a in arrays]
+    if array is not given and frequencies is None:
+        arrays = [each.replace(coupling=each.coupling_matrix()) for each in arrays]
     checks = [judge(arrays[index], covers[index].judged, f, feed_errors) for index, f in job.cases]
     result = Synthesis(tuple(arrays), tuple(checks), job.objective)
     _warn_of_doubts(result)
@@ -247,6 +268,10 @@ def synthesize_model(
         )
     if free is None and isinstance(model, AntennaArray):
         raise InputError("name what is free, or the frequency would vary too; or use synthesize")
+    if isinstance(model, AntennaArray):
+        varied = {slot.path.split(".")[0] for slot in make_space(model, free).slots}
+        if varied & {"positions", "orientations_deg", "element", "frequency"}:
+            model = _movable(model)
     design = _ModelDesign(field)
     antenna = design.antenna(model, None)
     if not isinstance(antenna, Element):
@@ -263,7 +288,7 @@ def synthesize_model(
         coverages=covers,
         frequencies=hertz,
         spans=spans,
-        objective=_objective(objective, covers),
+        objective=_objective(objective, covers, antenna),
         errors=None,
         steps=check_count("steps", steps),
     )

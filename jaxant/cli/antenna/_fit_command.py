@@ -58,6 +58,7 @@ def _summary(model: str, fit: "ja.antenna.Fit") -> dict[str, Any]:
         "poor_fit": fit.is_poor,
         "sigma": {name: estimate.sigma for name, estimate in fit.parameters.items()},
         "ambiguities": fit.ambiguities,
+        "rivals": fit.rivals,
         "notes": fit.notes,
         "candidates": [candidate._asdict() for candidate in fit.candidates],
     }

@@ -1,5 +1,6 @@
 """`jaxant pattern synthesize`: the feeds with which an array meets a mask."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -47,6 +48,8 @@ def _summary(result: "Synthesis") -> dict[str, Any]:
             "frequency_mhz": check.frequency / 1e6,
             "beam_deg": check.mask.beam_deg,
             "met": check.met,
+            "peak_deg": check.peak_deg,
+            "peak_db": check.peak_db,
             "findings": [finding._asdict() for finding in check.findings],
         }
         for check in result.checks
@@ -65,7 +68,8 @@ def _summary(result: "Synthesis") -> dict[str, Any]:
 
 
 def _print_result(result: "Synthesis", with_feeds: bool) -> None:
-    print(f"{result.summary}; directivity {result.directivity_dbi:.2f} dBi")
+    gain = result.directivity_dbi
+    print(result.summary + ("" if math.isnan(gain) else f"; directivity {gain:.2f} dBi"))
     print(f"Judged over {result.checks[0].mask.range_label}")
     header, rows = result.table()
     if rows:

@@ -129,9 +129,10 @@ def mask(
         if check.feed_errors is not None:
             line(angles, levels.high, "With feed errors", color=colour, width=1, dash="dot")
     lowered = np.all([b.minimized for b in bounds], axis=0)
-    if lowered.any() and outcome.sidelobe_db is not None:
-        level = np.where(lowered, outcome.sidelobe_db, np.nan)
-        line(cuts[0][0], level, "Highest side lobe", color=INK, width=1, dash="dash")
+    reached = [f.level_db for check in checks for f in check.findings if f.kind == "minimized"]
+    if lowered.any() and reached:
+        level = np.where(lowered, max(reached), np.nan)
+        line(cuts[0][0], level, "Level reached", color=INK, width=1, dash="dash")
     result.update_xaxes(range=[cuts[0][0][0], cuts[0][0][-1]])
     return result.update_yaxes(range=[floor_db, top]).update_layout(showlegend=True)
 

@@ -264,3 +264,22 @@ def test_bad_input(make, message):
 
 def test_an_array_shows_itself():
     assert "16 × Isotropic" in LINE._repr_html_()
+
+
+def test_adaptive_currents_take_the_polarization_of_the_elements():
+    array = LINE.replace(element=antenna.Dipole("y"))
+    responses = np.asarray(array.responses(np.array([10, 40]), 0))
+    currents = np.asarray(antenna.adaptive_currents(responses, [1, 0]))
+    np.testing.assert_allclose(responses[..., 1] @ currents, [1, 0], atol=1e-5)
+    assert antenna.adaptive_currents(responses[0]).shape == (16,)
+    with pytest.raises(ja.InputError, match="pass the whole"):
+        antenna.adaptive_currents(responses[..., 0], [1, 0])
+
+
+def test_a_fixed_geometry_needs_no_size_under_jit_and_vmap():
+    def peak_dbi(scan):
+        return LINE.steered(scan).pattern(step_deg=10).peak().level_db
+
+    scanned = jax.jit(jax.vmap(lambda scan: LINE.steered(scan).directivity_dbi(scan, 0)))
+    np.testing.assert_allclose(scanned(np.array([0.0, 30])), 10 * np.log10(16), atol=1e-3)
+    assert jax.jit(peak_dbi)(30.0) == pytest.approx(10 * np.log10(16), abs=1e-3)

@@ -1,3 +1,4 @@
+import jax
 import numpy as np
 import pytest
 from scipy import special
@@ -138,3 +139,28 @@ def test_a_partial_pattern_needs_consent():
 def test_bad_input(make, message):
     with pytest.raises(ja.InputError, match=message):
         make()
+
+
+def test_a_sampled_cut_is_exact_at_its_own_angles():
+    phi = np.arange(-60, 60.1, 0.75)
+    values = np.exp(2j * np.pi * np.arange(len(phi)) / 3)
+    pattern = antenna.Pattern(cuts=[antenna.Cut(phi, values, sweep="phi", frequency=HERTZ)])
+    element = antenna.SampledElement(pattern, partial=True)
+    np.testing.assert_allclose(element.far_field(90, phi, HERTZ)[:, 0], values, atol=1e-3)
+    with pytest.warns(ja.ModelWarning, match="is used at"):
+        element.far_field(90, phi, 2 * HERTZ)
+
+
+def test_two_sampled_cuts_are_exact_at_their_own_angles():
+    azimuth, elevation = np.arange(0, 360, 2.5), np.arange(-90, 90.1, 2.5)
+    ripple = -6.0 * (np.arange(len(azimuth)) % 2)
+    pattern = antenna.Pattern.from_cuts((azimuth, ripple), (elevation, -abs(elevation) / 9))
+    power = antenna.SampledElement(pattern).power(90, -azimuth, HERTZ)
+    np.testing.assert_allclose(10 * np.log10(power), ripple, atol=0.01)
+
+
+def test_the_curvature_of_a_beam_is_right_beside_its_axis():
+    aperture = antenna.RectangularAperture(2, 2)
+    curvature = jax.jit(jax.vmap(jax.hessian(lambda theta: aperture.power(theta, 0.0, HERTZ))))
+    exact = -(2 * (2 * np.pi) ** 2 / 3 + 1) * np.radians(1) ** 2
+    np.testing.assert_allclose(curvature(np.array([0, 3e-4, 1e-3, 3e-3])), exact, rtol=1e-3)

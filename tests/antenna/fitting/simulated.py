@@ -1,6 +1,7 @@
 """Patterns of known antennas, computed by NumPy alone."""
 
 import numpy as np
+from scipy.special import fresnel
 
 import jaxant as ja
 
@@ -22,6 +23,13 @@ def cosines(theta_deg, phi_deg):
 
 def waves(count, spacing, cosine):
     return np.exp(2j * np.pi * spacing * cosine[..., None] * (np.arange(count) - (count - 1) / 2))
+
+
+def strip(size, lag, sine):
+    """∫ exp(−j 2π lag x² + jπ size sine x) dx from −1 to 1, by Fresnel's integrals."""
+    middle, scale = size * sine / (4 * lag), 2 * np.sqrt(lag)
+    (s1, c1), (s2, c2) = fresnel(scale * (-1 - middle)), fresnel(scale * (1 - middle))
+    return np.exp(2j * np.pi * lag * middle**2) * (c2 - c1 - 1j * (s2 - s1))
 
 
 def column(currents, spacing, tilt_deg=0.0, exponent=1.0):

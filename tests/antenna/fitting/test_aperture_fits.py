@@ -2,10 +2,10 @@ import json
 
 import numpy as np
 import pytest
-from scipy.special import fresnel, j1
+from scipy.special import j1
 
 import jaxant as ja
-from tests.antenna.fitting.simulated import cosines, noise
+from tests.antenna.fitting.simulated import cosines, noise, strip
 
 pytestmark = pytest.mark.slow
 
@@ -20,13 +20,6 @@ def test_the_flann_horn_is_within_two_percent_of_its_drawing(cli, corpus, megahe
     assert found["e_plane"] == "x"
     assert (found["height"], found["width"]) == pytest.approx((0.10925, 0.079), rel=0.02)
     assert found["rms_db"] < 0.3
-
-
-def strip(size, lag, sine):
-    """∫ exp(−j 2π lag x² + jπ size sine x) dx from −1 to 1, by Fresnel's integrals."""
-    middle, scale = size * sine / (4 * lag), 2 * np.sqrt(lag)
-    (s1, c1), (s2, c2) = fresnel(scale * (-1 - middle)), fresnel(scale * (1 - middle))
-    return np.exp(2j * np.pi * lag * middle**2) * (c2 - c1 - 1j * (s2 - s1))
 
 
 def test_a_horn_in_closed_form_gives_back_its_sides_flare_and_place():

@@ -44,7 +44,10 @@ def test_dead_elements_are_found_and_95_percent_intervals_hold_the_truth(array):
 @pytest.mark.parametrize("seed", range(2))
 def test_amplitude_finds_the_dead_elements_or_their_mirror_image(array, seed):
     field, _ = measured(seed, noise_db=-55)
-    fit = ja.antenna.fit_element_errors(array, ja.antenna.Cut(ANGLES, abs(field), sweep="theta"))
+    with pytest.warns(ja.ModelWarning, match="Other solutions"):
+        fit = ja.antenna.fit_element_errors(
+            array, ja.antenna.Cut(ANGLES, abs(field), sweep="theta")
+        )
     assert fit.findings["dead"] in (DEAD, [6, 12])
     assert any("mirror image" in sentence for sentence in fit.ambiguities)
 

@@ -58,9 +58,13 @@ PAIR = np.abs(2 + np.exp(2j * np.pi * 1.7 * np.sin(np.deg2rad(ANGLES))))
 
 
 def test_a_model_of_one_s_own_is_fitted_and_its_twin_named():
-    fit = fit_two_sources(np.abs(PAIR + noise(np.random.default_rng(0), 91, -40)))
+    with pytest.warns(ja.ModelWarning, match="other values of ratio, size[.]"):
+        fit = fit_two_sources(np.abs(PAIR + noise(np.random.default_rng(0), 91, -40)))
     assert abs(fit["gap"].value - 1.7) < 3 * fit["gap"].sigma < 0.005
-    assert fit.ambiguities == ("Another start fits as well with other values of ratio, size.",)
+    ratios = sorted([fit["ratio"].value, *(rival["ratio"] for rival in fit.rivals)])
+    assert ratios == pytest.approx([0.5, 2], abs=0.01)
+    low, high = fit["ratio"].interval()
+    assert low < 0.5 < 2 < high
 
 
 def test_a_wrong_model_is_warned_of_and_weights_can_set_bad_samples_aside():

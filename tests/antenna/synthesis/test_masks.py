@@ -54,7 +54,7 @@ def test_a_verdict_over_the_sphere_equals_brute_force(seed):
     field = abs(brute_factor(positions, array.currents, theta, phi))
     outside = unit(theta, phi) @ unit(40, 300) < np.cos(np.radians(30))
     beam = abs(brute_factor(positions, array.currents, 40, 300))
-    assert check.sidelobe_db == pytest.approx(
+    assert check.findings[0].level_db == pytest.approx(
         20 * np.log10(field[outside].max() / beam) + 0.04, abs=0.05
     )
 
@@ -89,3 +89,11 @@ def test_a_box_in_sine_space():
 def test_bad_input(make, message):
     with pytest.raises(ja.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("outside_deg", [2, 5, 30])
+def test_the_side_lobe_level_does_not_depend_on_the_window(outside_deg):
+    mask = Mask.pencil(outside_deg, -25, phi_deg=0)
+    low = LINE.tapered(antenna.chebyshev_taper(32, -60))
+    assert check_mask(low, mask).sidelobe_db == pytest.approx(-60, abs=0.02)
+    assert check_mask(LINE, mask).sidelobe_db == pytest.approx(-13.233, abs=0.01)

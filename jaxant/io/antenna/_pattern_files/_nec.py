@@ -2,6 +2,9 @@
 
 import re
 
+import numpy as np
+
+from jaxant.antenna._patterns._header import FIELD_SCALE, SOURCE_POSITION
 from jaxant.antenna._patterns._levels import amplitude_from_db
 from jaxant.antenna._patterns._pattern import Pattern, Quantity
 from jaxant.io.antenna._pattern_files._assemble import (
@@ -24,6 +27,10 @@ _PROGRAM = re.compile(r".{0,80}NUMERICAL ELECTROMAGNETICS CODE", re.IGNORECASE)
 # Each of these opens a new solution, whose patterns are not those of the last.
 _SOLUTION = re.compile(r"FREQUENCY\s*[=:]|[- ]+ANTENNA INPUT PARAMETERS", re.IGNORECASE)
 _PLANE_WAVE = re.compile(r"PLANE WAVE[- ]+THETA", re.IGNORECASE)
+_SOURCES = re.compile(r"[- ]+ANTENNA INPUT PARAMETERS", re.IGNORECASE)
+_SEGMENTS = re.compile(r"[- ]+SEGMENTATION DATA", re.IGNORECASE)
+# Fortran's columns may touch, as in 1.0E+00-2.0E-01.
+_NUMBER = re.compile(r"-?\d*\.?\d+(?:E[-+]\d+)?", re.IGNORECASE)
 _SENSE = re.compile("LINEAR|RIGHT|LEFT", re.IGNORECASE)
 _COLUMNS = 11  # without the word for the sense, which a null lacks
 
@@ -46,17 +53,46 @@ def _table(source: PatternText, banner: int) -> range:
     return range(start, stop)
 
 
+def _last_table(
+    source: PatternText, title: re.Pattern[str], stop: int, first: int = 0
+) -> list[list[float]]:
+    """The first four numbers in each row of the last table with this title; empty without one."""
+    for banner in list(source.find(title, first, stop))[-1:]:
+        for start in range(banner + 1, min(banner + 10, stop)):
+            if starts_as_number(source.lines[start]):
+                rows = map(_NUMBER.findall, source.lines[start : source.end_of_rows(start)])
+                return [[float(number) for number in row[:4]] for row in rows if row[3:]]
+    return []
+
+
+def _excitation(
+    sources: list[list[float]], segments: list[list[float]], rows: np.ndarray, gain: np.ndarray
+) -> dict[str, str]:
+    """What a gain leaves out: how strong the field was, and where its one source stood."""
+    power = np.sum(rows[:, [7, 9]] ** 2)
+    header = (
+        {FIELD_SCALE: f"{np.sqrt(power / np.sum(gain**2)):.7g}"} if power and gain.any() else {}
+    )
+    volts = np.array([np.hypot(row[2], row[3]) for row in sources])
+    if np.count_nonzero(volts > 1e-3 * volts.max(initial=0.0)) == 1:
+        for _, *centre in (row for row in segments if row[0] == sources[volts.argmax()][1]):
+            header[SOURCE_POSITION] = " ".join(f"{x:g}" for x in centre)
+    return header
+
+
 def read(source: PatternText) -> Pattern:
     banners = list(source.find(_BANNER))
     if not banners:
         raise source.error(len(source), "the report has no RADIATION PATTERNS; add an RP card")
     parts, quantities = [], dict[int, Quantity]()
     groups, frequency, group, done = Groups(), None, 0, 0
+    segments, sources = _last_table(source, _SEGMENTS, banners[0]), []
     for banner in banners:
         if solutions := list(source.find(_SOLUTION, done, banner)):
             stated = [frequency_in(source.lines[index]) for index in solutions]
             frequency = next(filter(None, reversed(stated)), frequency)
             group = groups.next(frequency)
+            sources = _last_table(source, _SOURCES, banner, done) or sources
         table = _table(source, banner)
         heading = " ".join(source.lines[banner : table.start]).upper()
         quantities[banner] = "directivity" if "DIRECTIVE" in heading else "gain"
@@ -66,11 +102,9 @@ def read(source: PatternText) -> Pattern:
             "phi": rows[:, 9] * amplitude_from_db(0.0, rows[:, 10]),
         }
         amplitudes = with_total(from_db(rows[:, 4], error), field)
-        parts.append(
-            grid_from_rows(
-                rows[:, 0], rows[:, 1], amplitudes, error, frequency=frequency, group=group
-            )
-        )
+        header = _excitation(sources, segments, rows, amplitudes["total"])
+        labels = {"frequency": frequency, "group": group, "header": header}
+        parts.append(grid_from_rows(rows[:, 0], rows[:, 1], amplitudes, error, **labels))
         done = table.stop
     for index in source.find(_PLANE_WAVE, stop=banners[-1]):
         source.warn(index, "a plane wave is the source, so the levels are σ/λ² and not gains")

@@ -1,0 +1,38 @@
+"""Parallel dipoles along y, solved by nec2c at a wavelength of 1 m."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+import jaxant as ja
+
+needs_nec = pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
+
+CUT = np.arange(-90.0, 90.5, 0.5)
+
+
+def solve(folder, positions, drives, lengths=0.5, ohms=50.0, radius=1e-4):
+    """The pattern over `CUT` in the plane φ = 0, with a set for each row of source voltages."""
+    count = len(positions)
+    lengths, ohms = np.broadcast_to(lengths, count), np.broadcast_to(ohms, count)
+    cards = ["CE"]
+    for tag, (x, y, z) in enumerate(np.asarray(positions, float), 1):
+        half = lengths[tag - 1] / 2
+        cards.append(f"GW {tag} 21 {x:f} {y - half:f} {z:f} {x:f} {y + half:f} {z:f} {radius}")
+    cards += ["GE 0", "FR 0 1 0 0 299.8 0"]
+    cards += [f"LD 4 {n + 1} 11 11 {ohms[n]} 0" for n in np.flatnonzero(ohms)]
+    for volts in np.atleast_2d(np.asarray(drives, complex)):
+        fed = np.flatnonzero(volts)
+        cards += [f"EX 0 {n + 1} 11 0 {volts[n].real:f} {volts[n].imag:f}" for n in fed]
+        cards.append(f"RP 0 {len(CUT)} 1 1000 -90 0 0.5 0")
+    (folder / "in.nec").write_text("\n".join([*cards, "EN", ""]))
+    subprocess.run(["nec2c", "-iin.nec", "-oout.txt"], cwd=folder, check=True)
+    return ja.io.read_pattern(folder / "out.txt")
+
+
+def cut_db(pattern):
+    """The levels over `CUT`, from their peak."""
+    levels = pattern.level_db(CUT, 0.0)
+    return levels - levels.max()
