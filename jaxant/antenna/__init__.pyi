@@ -54,6 +54,7 @@ from ._synthesis._limit import Limit as Limit
 from ._synthesis._mask import Mask as Mask
 from ._synthesis._mask_check import MaskCheck as MaskCheck
 from ._synthesis._mask_check import check_mask as check_mask
+from ._synthesis._power_probe import ExcitationErrors as ExcitationErrors
 from ._synthesis._power_probe import FeedErrors as FeedErrors
 from ._synthesis._synthesis_result import Synthesis as Synthesis
 from ._synthesis._synthesize import synthesize as synthesize

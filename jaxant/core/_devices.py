@@ -21,6 +21,17 @@ def device_mesh(count: int | None = None) -> Mesh:
     return Mesh(np.array(devices[:count]), ("rows",))
 
 
+def chosen_devices(devices: Mesh | int | None, mesh: Mesh | None) -> Mesh | None:
+    """The mesh for a function's `devices`: a mesh, or a count. `mesh` is its earlier name."""
+    if devices is not None and mesh is not None:
+        raise InputError("give devices or mesh, and not both")
+    if isinstance(devices, int) and not isinstance(devices, bool):
+        return device_mesh(devices)
+    if not isinstance(devices, Mesh | None):
+        raise InputError(f"devices must be a count or a JAX mesh, not {devices!r}")
+    return mesh if devices is None else devices
+
+
 def shard_rows(
     function: Callable[..., PyTree], rows: PyTree, *shared: Any, mesh: Mesh | None = None
 ) -> PyTree:

@@ -12,15 +12,21 @@ from jaxant.horn._correction import (
 from jaxant.horn._far_pattern import pattern
 from jaxant.horn._horn import STANDARD_HORNS, Horn, StandardHorn, standard_horn
 from jaxant.horn._sweep import Sweep, SweepFit, fit_sweep
-from jaxant.horn._uncertainty_budget import Budget, Tolerances
+from jaxant.horn._uncertainty_budget import GainUncertainty, RangeTolerances
+
+# Earlier names, which other namespaces use too.
+Budget = GainUncertainty
+Tolerances = RangeTolerances
 
 __all__ = [
     "STANDARD_HORNS",
     "Budget",
     "Calibration",
     "Correction",
+    "GainUncertainty",
     "Horn",
     "HornConstants",
+    "RangeTolerances",
     "StandardHorn",
     "Sweep",
     "SweepFit",

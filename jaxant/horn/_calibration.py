@@ -13,7 +13,7 @@ from jaxant.core._checks import require_positive
 from jaxant.core._summary import html_table
 from jaxant.horn._horn import Horn
 from jaxant.horn._sweep import Sweep, SweepFit, fit_sweep
-from jaxant.horn._uncertainty_budget import Budget, Tolerances, propagate
+from jaxant.horn._uncertainty_budget import GainUncertainty, RangeTolerances, propagate
 
 Pair = tuple[str, str]
 
@@ -45,14 +45,14 @@ class Calibration:
         """Whether every check passed. Three horns have no check of one pair against another."""
         return not self.faults
 
-    def budget(self, tolerances: Tolerances | None = None) -> Budget:
+    def budget(self, tolerances: RangeTolerances | None = None) -> GainUncertainty:
         """The uncertainty of each horn's gain, source by source."""
         names = list(self.gain_db)
         pairs = [
             fit.measured((names.index(a), names.index(b))) for (a, b), fit in self.fits.items()
         ]
         mix = np.linalg.pinv(_pairing(names, list(self.fits)))
-        return propagate(names, mix, pairs, tolerances or Tolerances())
+        return propagate(names, mix, pairs, tolerances or RangeTolerances())
 
     def summary(self) -> list[tuple[str, str, str]]:
         """One row of text for each horn, under `HEADER`."""

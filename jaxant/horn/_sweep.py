@@ -12,7 +12,7 @@ from jaxant.core._summary import html_table
 from jaxant.horn._correction import range_correction, require_coupling
 from jaxant.horn._horn import Horn
 from jaxant.horn._model_range import check_gain
-from jaxant.horn._uncertainty_budget import Budget, Measured, Tolerances, propagate
+from jaxant.horn._uncertainty_budget import GainUncertainty, Measured, RangeTolerances, propagate
 
 MAX_POINTS = 100_000
 MIN_RIPPLE_POINTS = 6
@@ -80,9 +80,11 @@ class SweepFit:
         middle = float(self.sweep.separation.mean())
         return Measured(indices, self.horns, self.frequency, middle, self.scatter_db)
 
-    def budget(self, tolerances: Tolerances | None = None) -> Budget:
+    def budget(self, tolerances: RangeTolerances | None = None) -> GainUncertainty:
         """The uncertainty of `gain_db`, source by source."""
-        return propagate(["pair"], np.eye(1), [self.measured((0, 1))], tolerances or Tolerances())
+        return propagate(
+            ["pair"], np.eye(1), [self.measured((0, 1))], tolerances or RangeTolerances()
+        )
 
     def summary(self) -> list[tuple[str, str]]:
         """The result as labelled lines of text."""

@@ -16,7 +16,7 @@ from jaxant.horn._horn import Horn
 
 
 @dataclass(frozen=True)
-class Tolerances:
+class RangeTolerances:
     """Standard uncertainties of what goes into a gain. The defaults are typical; use your own.
 
     Attributes:
@@ -40,7 +40,7 @@ class Tolerances:
 
 
 @dataclass(frozen=True, eq=False)
-class Budget:
+class GainUncertainty:
     """The standard uncertainty in dB that each source adds to each gain in `names`."""
 
     names: tuple[str, ...]
@@ -81,8 +81,8 @@ def propagate(
     names: Sequence[str],
     mix: Float[np.ndarray, "names pairs"],
     pairs: Sequence[Measured],
-    tolerances: Tolerances,
-) -> Budget:
+    tolerances: RangeTolerances,
+) -> GainUncertainty:
     """The budget of the gains `mix` @ (each pair's mean gain)."""
     by_size = np.zeros((len(pairs), 1 + max(max(pair.indices) for pair in pairs), 4))
     by_frequency, by_separation = np.zeros((2, len(pairs)))
@@ -103,4 +103,4 @@ def propagate(
         "correction model": tolerances.model_db * alike,
     }
     sources = {name: np.linalg.norm(mix @ columns, axis=1) for name, columns in errors.items()}
-    return Budget(tuple(names), sources)
+    return GainUncertainty(tuple(names), sources)

@@ -1,16 +1,20 @@
 """Link margin between a vehicle and a ground station, along a trajectory."""
 
 from jaxant.link._budget import budget, free_space_loss_db
-from jaxant.link._link_result import Budget, Dropout
+from jaxant.link._link_result import Dropout, LinkBudget
 from jaxant.link._model import GroundStation, Link
 from jaxant.link._mounting import best_mounting
 from jaxant.link._trajectory import Trajectory
+
+# Earlier names, which other namespaces use too.
+Budget = LinkBudget
 
 __all__ = [
     "Budget",
     "Dropout",
     "GroundStation",
     "Link",
+    "LinkBudget",
     "Trajectory",
     "best_mounting",
     "budget",

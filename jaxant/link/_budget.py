@@ -25,7 +25,7 @@ from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._dispatch import array_module, as_inexact
 from jaxant.core._numerics import is_traced
 from jaxant.link._earth import seen_from
-from jaxant.link._link_result import Budget
+from jaxant.link._link_result import LinkBudget
 from jaxant.link._model import STATION_POLARIZATIONS, GroundStation, Link
 from jaxant.link._trajectory import Trajectory
 
@@ -105,7 +105,7 @@ def _polarization_loss_db(
     return _wave(link, theta, phi).mismatch_loss_db(matched)
 
 
-def budget(link: Link, trajectory: Trajectory) -> Budget:
+def budget(link: Link, trajectory: Trajectory) -> LinkBudget:
     """Every term of a link at each sample of a trajectory, in free space.
 
     margin = power + vehicle gain + station gain − polarization loss − path loss − other losses
@@ -139,7 +139,7 @@ def budget(link: Link, trajectory: Trajectory) -> Budget:
 
     from_zenith, from_east = direction_angles(sight.outward)
     aspect = aspect_angles(toward_station, "irig-top" if link.axes == "irig-top" else "irig")
-    result = Budget(
+    result = LinkBudget(
         time=trajectory.time,
         slant_range=sight.distance,
         azimuth_deg=(90 - from_east) % 360,
@@ -160,7 +160,7 @@ def budget(link: Link, trajectory: Trajectory) -> Budget:
     return result
 
 
-def _caution(result: Budget, toward_station: np.ndarray) -> None:
+def _caution(result: LinkBudget, toward_station: np.ndarray) -> None:
     unknown = np.isnan(result.margin_db) & result.visible
     if unknown.any():
         warnings.warn(

@@ -34,7 +34,7 @@ class Dropout(NamedTuple):
         return self.end - self.start
 
 
-class Budget(eqx.Module):
+class LinkBudget(eqx.Module):
     """The terms of a link, each with one value for each sample of the trajectory.
 
     Attributes:
@@ -158,7 +158,7 @@ class Budget(eqx.Module):
         return summary + table * bool(dropouts)
 
 
-def summary_rows(budget: Budget, threshold_db: float) -> list[tuple[str, str]]:
+def summary_rows(budget: LinkBudget, threshold_db: float) -> list[tuple[str, str]]:
     """The findings, in words."""
     worst = f"{budget.worst_margin_db:.1f} dB at {budget.worst_time:.2f} s"
     dropouts = budget.dropouts(threshold_db)

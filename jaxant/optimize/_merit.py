@@ -92,11 +92,11 @@ def gauge(terms: Terms, index: Array) -> Float[Array, ""]:
     return jnp.stack(gauges)[index]
 
 
-def first_weights(terms: Terms, slopes: Array, reach: Array) -> Weights:
+def first_weights(terms: Terms, steepness: Array, reach: Array) -> Weights:
     """Units from each term's value and slope at the start. `reach` is the start's own size."""
     size = _size(terms.objective)
-    length = jnp.where(slopes[0] > 0, jnp.clip(size / slopes[0], 0.01, reach), reach)
-    unit = jnp.maximum(size, slopes[0] * length)
+    length = jnp.where(steepness[0] > 0, jnp.clip(size / steepness[0], 0.01, reach), reach)
+    unit = jnp.maximum(size, steepness[0] * length)
     unit = jnp.where(unit > 0, unit, 1.0)
     penalties = tuple(
         Penalty(
@@ -105,7 +105,7 @@ def first_weights(terms: Terms, slopes: Array, reach: Array) -> Weights:
             multipliers=jnp.zeros_like(constraint.excess),
             last_error=jnp.full_like(unit, jnp.inf),
         )
-        for constraint, slope in zip(terms.constraints, slopes[1:], strict=True)
+        for constraint, slope in zip(terms.constraints, steepness[1:], strict=True)
     )
     temperature = _temperature(terms.objective, jnp.zeros(()), unit)
     return Weights(unit, length, temperature, penalties)

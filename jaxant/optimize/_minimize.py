@@ -10,6 +10,7 @@ from jax.sharding import Mesh
 
 from jaxant._errors import InputError, suggestion
 from jaxant.core._checks import require_positive
+from jaxant.core._devices import chosen_devices
 from jaxant.core._numerics import is_traced
 from jaxant.optimize._methods import Adam, Lbfgs, Marquardt, Method
 from jaxant.optimize._progress import progress_bar
@@ -44,6 +45,7 @@ def minimize(
     starts: Any = 1,
     seed: int = 0,
     batch: int | None = None,
+    devices: Mesh | int | None = None,
     mesh: Mesh | None = None,
     callback: Callable[[Result[Model]], bool | None] | None = None,
     chunk: int | None = None,
@@ -78,7 +80,8 @@ def minimize(
             normal about `start` with a deviation of one scale.
         seed: of the random starts.
         batch: how many starts a device runs at once, to limit memory. By default all.
-        mesh: devices to share the starts among, such as `ja.core.device_mesh()`.
+        devices: to share the starts among: a count, or a mesh such as `ja.core.device_mesh()`.
+        mesh: the earlier name of `devices`.
         callback: gets the result so far after each chunk of steps, and returns True to stop.
         chunk: steps in a chunk, up to 250. By default about a quarter of a second's worth.
         progress: False for no progress bar, or the bar's label.
@@ -91,6 +94,7 @@ def minimize(
     >>> print(f"{result.model['x']:.2f} {result.model['y']:.2f} {result.status}")
     0.75 0.25 converged
     """
+    mesh = chosen_devices(devices, mesh)
     args = args if isinstance(args, tuple) else (args,)
     if is_traced(start, args):
         raise InputError("minimize cannot run under jit, vmap or grad; use its starts argument")

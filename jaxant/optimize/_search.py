@@ -1,7 +1,7 @@
 """The compiled part: one evaluation a step, many steps a chunk, many starts side by side.
 
-The first steps stay at the start and measure the slope of each term. Then the search descends the
-merit in stages; a stage ends when it stops gaining, or has used its share of the steps.
+The first steps stay at the start and measure the gradient of each term. Then the search descends
+the merit in stages; a stage ends when it stops gaining, or has used its share of the steps.
 """
 
 from collections.abc import Callable
@@ -57,7 +57,7 @@ class State(NamedTuple):
     best: Record
     method: Any
     weights: _merit.Weights
-    slopes: Float[Array, " terms"]
+    steepness: Float[Array, " terms"]
     step: Array
     stage: Array
     stage_end: Array
@@ -118,14 +118,16 @@ def _length(vector: Array) -> Array:
 def _step(problem: Problem, state: State) -> State:
     space, method = problem.space, problem.method
     terms, pull, transposed = _linearize(problem, state.trial)
-    gauging, opening = state.step < state.slopes.size, state.step == state.slopes.size
+    gauging, opening = state.step < state.steepness.size, state.step == state.steepness.size
     varies = space.lower < space.upper
 
     reach = jnp.maximum(_length(jnp.where(varies, state.trial / space.scale, 0.0)), 1.0)
     weights = select(
         state.fresh, _merit.next_weights(terms, state.weights, state.stage), state.weights
     )
-    weights = select(gauging | opening, _merit.first_weights(terms, state.slopes, reach), weights)
+    weights = select(
+        gauging | opening, _merit.first_weights(terms, state.steepness, reach), weights
+    )
     merit, cotangents = jax.value_and_grad(_merit.merit)(terms, weights)
     cotangents = select(gauging, jax.grad(_merit.gauge)(terms, state.step), cotangents)
     gradient = jnp.where(varies, pull(cotangents), 0.0)
@@ -143,8 +145,8 @@ def _step(problem: Problem, state: State) -> State:
         step=state.step + 1,
     )
     gauged = state._replace(
-        slopes=jnp.where(
-            jnp.arange(state.slopes.size) == state.step - 1, _length(gradient), state.slopes
+        steepness=jnp.where(
+            jnp.arange(state.steepness.size) == state.step - 1, _length(gradient), state.steepness
         ),
         record=record,
         fresh=jnp.ones_like(state.fresh),
@@ -260,15 +262,15 @@ def first_states(problem: Problem, vectors: np.ndarray) -> tuple[State, tuple[st
     def outline(problem: Problem, vector: Array) -> tuple[State, Terms]:
         terms = evaluate(problem.loss, problem.args, problem.space, vector)
         real, whole = jnp.zeros(()), jnp.zeros((), jnp.int32)
-        slopes, record = jnp.zeros(1 + len(terms.names)), _record(vector, terms)
+        steepness, record = jnp.zeros(1 + len(terms.names)), _record(vector, terms)
         curvature = jnp.diag(vector) if isinstance(problem.method, Marquardt) else None
         here, weights = (
             Point(vector, real, vector, curvature),
-            _merit.first_weights(terms, slopes, real),
+            _merit.first_weights(terms, steepness, real),
         )
         counters = whole, whole, whole, real, whole, real, jnp.zeros((), bool), whole
         memory = problem.method.init(vector)
-        return State(vector, here, record, record, memory, weights, slopes, *counters), terms
+        return State(vector, here, record, record, memory, weights, steepness, *counters), terms
 
     shapes, terms = eqx.filter_eval_shape(outline, problem, vectors[0])
     if isinstance(problem.method, Marquardt) and terms.objective.kind != "squares":

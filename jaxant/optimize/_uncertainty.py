@@ -17,8 +17,8 @@ from jaxant.core._summary import html_table
 from jaxant.optimize._space import Space, make_space
 from jaxant.optimize._terms import Objective, Terms, as_terms, squares
 
-# A quantity is undetermined if more than this share of its gradient lies where the data are blind.
-_BLIND_SHARE = 1e-3
+# A quantity is undetermined if more than this share of its gradient changes no residual.
+_NULL_SHARE = 1e-3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -57,21 +57,23 @@ class Uncertainty:
         It is infinite for a quantity that moves along an undetermined direction.
         """
         space = self.space
-        slopes = _slopes(function, args, space, space.vector(space.model))
-        if any(np.iscomplexobj(leaf) for leaf in jax.tree.leaves(slopes)):
+        gradients = _gradients(function, args, space, space.vector(space.model))
+        if any(np.iscomplexobj(leaf) for leaf in jax.tree.leaves(gradients)):
             raise InputError("propagate needs real quantities; return a modulus, phase or part")
-        return jax.tree.map(lambda slope: self._deviations(np.asarray(slope, float)), slopes)
+        return jax.tree.map(
+            lambda gradient: self._deviations(np.asarray(gradient, float)), gradients
+        )
 
     def coverage_factor(self, confidence: float = 0.95) -> float:
         """How many standard deviations hold the truth with this probability (Student's t)."""
         return coverage_factor(self.degrees_of_freedom, confidence)
 
-    def _deviations(self, slopes: np.ndarray) -> np.ndarray:
-        variance = np.sum((slopes @ self.covariance) * slopes, axis=-1)
-        blind = np.linalg.qr((self.undetermined / self._balance).T)[0]
-        balanced = slopes * self._balance
-        lost = np.linalg.norm(balanced @ blind, axis=-1)
-        open_ended = lost > _BLIND_SHARE * np.linalg.norm(balanced, axis=-1)
+    def _deviations(self, gradients: np.ndarray) -> np.ndarray:
+        variance = np.sum((gradients @ self.covariance) * gradients, axis=-1)
+        null_space = np.linalg.qr((self.undetermined / self._balance).T)[0]
+        balanced = gradients * self._balance
+        lost = np.linalg.norm(balanced @ null_space, axis=-1)
+        open_ended = lost > _NULL_SHARE * np.linalg.norm(balanced, axis=-1)
         return np.where(open_ended, np.inf, np.sqrt(np.maximum(variance, 0.0)))
 
     def __repr__(self) -> str:
@@ -104,7 +106,7 @@ def _shaped(part: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 @eqx.filter_jit
-def _slopes(function: Callable[..., PyTree], args: tuple, space: Space, vector: Any) -> PyTree:
+def _gradients(function: Callable[..., PyTree], args: tuple, space: Space, vector: Any) -> PyTree:
     return jax.jacfwd(lambda vector: function(space.build(vector), *args))(vector)
 
 
@@ -162,22 +164,22 @@ def uncertainty(
     require_positive(inflation=inflation, noise=1.0 if isinstance(noise, str) else noise)
     space = make_space(model, free)
     args = args if isinstance(args, tuple) else (args,)
-    slopes, terms = jax.device_get(_jacobian(residuals, args, space, space.vector(model)))
+    gradients, terms = jax.device_get(_jacobian(residuals, args, space, space.vector(model)))
     errors = np.asarray(terms.objective.values, float)
-    if not (np.isfinite(errors).all() and np.isfinite(slopes).all()):
+    if not (np.isfinite(errors).all() and np.isfinite(gradients).all()):
         raise InputError("the residuals or their gradients are NaN or infinite at this model")
-    jacobian, limits = np.split(np.asarray(slopes, float), [errors.size])
+    jacobian, limits = np.split(np.asarray(gradients, float), [errors.size])
 
     norms = np.linalg.norm(jacobian, axis=0)
     balance = 1 / np.where(norms > 0, norms, 1.0)
     allowed = _allowed_directions(space, limits[_binding(terms)] * balance)
-    precision = float(np.finfo(slopes.dtype).eps)
-    left, singular, seen, blind = _decompose((jacobian * balance) @ allowed, 100 * precision)
+    precision = float(np.finfo(gradients.dtype).eps)
+    left, singular, seen, null_space = _decompose((jacobian * balance) @ allowed, 100 * precision)
 
     directions = balance[:, None] * allowed
     variances, deviation, freedom = _variances(errors, left, noise)
     response = (directions @ seen.T / singular) @ left.T  # of each number to each residual
-    undetermined = blind @ directions.T
+    undetermined = null_space @ directions.T
     return Uncertainty(
         names=tuple(name for slot in space.slots for name in slot.names),
         covariance=inflation * (response * variances) @ response.T,

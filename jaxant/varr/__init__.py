@@ -7,7 +7,10 @@ from jaxant.varr._forward import contrast_k, temperature_k
 from jaxant.varr._inversion import Inversion, invert
 from jaxant.varr._planning import Comparison, Plan, compare, plan
 from jaxant.varr._run import Run, simulate
-from jaxant.varr._setup import Reflector, Setup, Skyline, attenuation_db_per_km
+from jaxant.varr._setup import Setup, Skyline, SkyReflector, attenuation_db_per_km
+
+# Earlier names, which other namespaces use too.
+Reflector = SkyReflector
 
 __all__ = [
     "Beam",
@@ -20,6 +23,7 @@ __all__ = [
     "ReportRun",
     "Run",
     "Setup",
+    "SkyReflector",
     "Skyline",
     "aperture_beam",
     "attenuation_db_per_km",

@@ -18,7 +18,7 @@ SQUARE_ANGLE = 1.070  # equation 55
 
 _FEWEST_FITTED = 2  # with the background reading, one more than a line needs
 _STEP = np.log(2) / 4  # between the skirt's steps, in log range
-_STIFFNESS = 0.01  # keeps the drawn curve from wandering between sparse readings
+_STIFFNESS = 0.01  # keeps the drawn curve from oscillating between sparse readings
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,9 @@
-"""The temperature that a radiometer reads (the report's equations 1, 5, 29 and A4)."""
+"""The temperature that a radiometer reads (the report's equations 1, 5, 29 and A4).
+
+T = (1 − β) [T_b − (T_b − T_z) τ ∫ G dΩ/4π] + β T_s, over the solid angle of the reflector. T_b is
+the background, T_z the zenith, τ the air's transmission, and β the loss of a system at T_s. Patton
+and Wilson, BRL Report 1322 (1966).
+"""
 
 from typing import NamedTuple
 

@@ -30,7 +30,7 @@ UNCHECKED = "readings"  # at ranges that may be in either field
 
 _DRAWS = 400
 _RIM_BLUR = 0.03  # relative; sized on simulated runs
-_merit_slopes = jax.jit(jax.jacrev(figures_of_merit))
+_merit_gradients = jax.jit(jax.jacrev(figures_of_merit))
 _widths_deg = jax.jit(jax.vmap(width_deg, in_axes=(0, None)))
 
 
@@ -102,8 +102,8 @@ class Inversion:
 
     def sigma(self, function: Callable[[Beam], Array]) -> Float[np.ndarray, "..."]:
         """The standard deviation of any differentiable function of the beam, to first order."""
-        slopes = jax.jacrev(function)(self.beam).gain
-        return np.linalg.norm(_along_modes(slopes, self.beam, self.modes), axis=-1)
+        gradients = jax.jacrev(function)(self.beam).gain
+        return np.linalg.norm(_along_modes(gradients, self.beam, self.modes), axis=-1)
 
     def summary(self) -> list[tuple[str, str, str]]:
         """Each figure as text: its name, its value with its error, and what it rests on."""
@@ -128,8 +128,8 @@ class Inversion:
         return html_table(self.summary(), header=("", "Value ± 1σ", "Rests on"), caption=caption)
 
 
-def _along_modes(slopes: Array, beam: Beam, modes: np.ndarray) -> np.ndarray:
-    return (np.asarray(slopes) * np.asarray(beam.gain)) @ modes[:, :-2].T
+def _along_modes(gradients: Array, beam: Beam, modes: np.ndarray) -> np.ndarray:
+    return (np.asarray(gradients) * np.asarray(beam.gain)) @ modes[:, :-2].T
 
 
 def merit_modes(beam: Beam, modes: np.ndarray) -> Float[np.ndarray, "4 modes+1"]:
@@ -141,11 +141,11 @@ def merit_modes(beam: Beam, modes: np.ndarray) -> Float[np.ndarray, "4 modes+1"]
     gain, rim_deg = np.asarray(beam.gain), MAIN_BEAM * float(beam.beamwidth_deg) / 2
     rim = np.interp(rim_deg * np.array([1, 1 + _RIM_BLUR]), EDGES_DEG[1:], np.cumsum(gain * SHARES))
     unresolved = [0, 0, 0, np.ptp(rim)]
-    return np.column_stack([_along_modes(_merit_slopes(beam.gain), beam, modes), unresolved])
+    return np.column_stack([_along_modes(_merit_gradients(beam.gain), beam, modes), unresolved])
 
 
 def _width_20db_sigma_deg(beam: Beam, modes: np.ndarray) -> float:
-    """From drawn patterns, since near a side lobe the first crossing jumps and has no slope."""
+    """From drawn patterns, since near a side lobe the first crossing jumps and has no gradient."""
     draws = np.random.default_rng(0).normal(size=(_DRAWS, len(modes))) @ modes[:, :-2]
     gains = np.asarray(beam.gain) * np.exp(np.clip(draws, -20, 20))
     return float(np.std(np.nan_to_num(_widths_deg(as_real(gains), 20.0), nan=360.0)))

@@ -1,4 +1,8 @@
-"""The fit at one smoothing, and the average over several, each weighted by its evidence."""
+"""The fit at one smoothing, and the average over several, each weighted by its evidence.
+
+p minimizes |(T(p) − T)/σ|² + |p|², and its covariance is (JᵀJ/σ² + I)⁻¹: Laplace's approximation.
+MacKay, Bayesian interpolation, Neural Computation 4 (1992).
+"""
 
 from typing import NamedTuple
 
@@ -125,19 +129,19 @@ class _Fitter:
         weights, fixed = self._weights(noise_k), (self.problem, as_real(smoothing))
         search = {"method": "lm", "steps": 200, "chunk": 200, "tolerance": 1e-3, "progress": False}
         best = minimize(_loss, as_real(start), args=(*fixed, as_real(weights)), **search).model
-        (slopes, state_slopes), (readings, state) = jax.tree.map(
+        (gradients, state_gradients), (readings, state) = jax.tree.map(
             lambda leaf: np.asarray(leaf, dtype=float), _linearise(best, *fixed)
         )
-        best, slopes = np.asarray(best, dtype=float), weights[:, None] * slopes
+        best, gradients = np.asarray(best, dtype=float), weights[:, None] * gradients
         misfit_k = readings - np.asarray(self.problem.measured_k)
-        root = np.linalg.inv(np.linalg.cholesky(slopes.T @ slopes + np.eye(best.size)))
-        freedom = self.count - np.sum((root @ slopes[: self.count].T) ** 2) + 1
+        root = np.linalg.inv(np.linalg.cholesky(gradients.T @ gradients + np.eye(best.size)))
+        freedom = self.count - np.sum((root @ gradients[: self.count].T) ** 2) + 1
         scatter_k = np.sqrt((np.sum(misfit_k[: self.count] ** 2) + _TYPICAL_NOISE_K**2) / freedom)
         # A noise that is itself estimated makes the errors Student's t, which is wider.
         widening = 1.0 if self.noise_k else np.sqrt(freedom / max(freedom - 2, 1))
         cost = np.sum((weights * misfit_k) ** 2) + best @ best
         log_evidence = np.log(weights[weights > 0]).sum() + np.log(root.diagonal()).sum() - cost / 2
-        modes = widening * root @ state_slopes.T
+        modes = widening * root @ state_gradients.T
         posterior = Posterior(state, modes, readings[: self.count], noise_k, scatter_k, smoothing)
         return _Fit(posterior, best, log_evidence)
 
@@ -169,7 +173,7 @@ def posterior(
     fitter = _Fitter(run, noise_k, reference_noise_k)
     pilot = fitter.fit(first, np.zeros(PARAMETERS + 2), 2 * _TYPICAL_NOISE_K)
     if run.setup.skyline is not None:
-        # The sky's chill is measured from the trees' own temperature, which the pilot has found.
+        # The sky's deficit is measured from the trees' own temperature, which the pilot has found.
         fitter.problem = _pose(run, pilot.posterior.state[-2:])
         pilot = fitter.fit(first, np.zeros(PARAMETERS + 2), pilot.posterior.scatter_k)
     noise = pilot.posterior.scatter_k

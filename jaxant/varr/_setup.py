@@ -14,7 +14,7 @@ from jaxant.core._summary import html_table
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
-class Reflector(eqx.Module):
+class SkyReflector(eqx.Module):
     """The reflector as the antenna sees it, in m: a sheet tilted by 45° looks 0.707 as tall.
 
     One size makes a square. `rounded` makes a disc, or an ellipse, of those diameters.
@@ -110,7 +110,7 @@ class Setup(eqx.Module):
         far_field: the range, 2D²/λ in m, inside which readings are marked; 0 if unknown.
     """
 
-    reflector: Reflector
+    reflector: SkyReflector
     attenuation_db_per_km: Float[Array, ""]
     system_loss_db: Float[Array, ""]
     system_k: Float[Array, ""]
@@ -119,7 +119,7 @@ class Setup(eqx.Module):
 
     def __init__(
         self,
-        reflector: Reflector | None = None,
+        reflector: SkyReflector | None = None,
         *,
         attenuation_db_per_km: ArrayLike = 0.0,
         system_loss_db: ArrayLike = 0.0,
@@ -133,7 +133,7 @@ class Setup(eqx.Module):
             system_k=system_k,
             far_field=far_field,
         )
-        self.reflector = reflector or Reflector(12 * FOOT, 16 * FOOT / 2**0.5)
+        self.reflector = reflector or SkyReflector(12 * FOOT, 16 * FOOT / 2**0.5)
         self.attenuation_db_per_km = as_real(attenuation_db_per_km)
         self.system_loss_db, self.system_k = as_real(system_loss_db), as_real(system_k)
         self.skyline, self.far_field = skyline, as_real(far_field)

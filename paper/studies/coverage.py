@@ -132,7 +132,7 @@ def horn_gains(random):
         for pair in (("A1", "A2"), ("A1", "B1"), ("A2", "B1"))
     }
     found = ja.horn.calibrate(sweeps, horns, 10e9)
-    budget = found.budget(ja.horn.Tolerances(size=0, separation=0, frequency=0, model_db=0))
+    budget = found.budget(ja.horn.RangeTolerances(size=0, separation=0, frequency=0, model_db=0))
     errors = [found.gain_db[name] - coupling.GAINS_DB[name] for name in budget.names]
     return np.array(errors), 1.96 * budget.total_db
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import jaxant as ja
-from jaxant.core._devices import device_mesh, shard_rows
+from jaxant.core._devices import chosen_devices, device_mesh, shard_rows
 from tests.core import on_devices
 
 pytestmark = pytest.mark.slow
@@ -61,3 +61,11 @@ def test_a_mesh_that_cannot_be_is_refused():
         device_mesh(10**6)
     with pytest.raises(ja.InputError, match="must be a JAX mesh"):
         shard_rows(np.sin, np.ones(3), mesh=4)
+
+
+def test_devices_are_a_count_or_a_mesh_under_either_name():
+    one = device_mesh(1)
+    assert chosen_devices(1, None) == chosen_devices(one, None) == chosen_devices(None, one) == one
+    assert chosen_devices(None, None) is None
+    with pytest.raises(ja.InputError, match="not both"):
+        ja.optimize.minimize(lambda x: x**2, 1.0, devices=1, mesh=one)

@@ -5,8 +5,7 @@ g. Mailloux, Phased Array Antenna Handbook, chapter 1.
 """
 
 import dataclasses
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import equinox as eqx
@@ -15,10 +14,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
-from jaxant._errors import InputError, ModelWarning
+from jaxant._errors import InputError
 from jaxant.antenna._arrays import _excitations
 from jaxant.antenna._arrays._coupling import Coupling, Matrix
-from jaxant.antenna._arrays._dipole_coupling import check_dipole_lengths, coupling_behind
+from jaxant.antenna._arrays._dipole_coupling import check_dipole_lengths
 from jaxant.antenna._arrays._element_poses import Mounted, far_terms, near_terms, sum_terms
 from jaxant.antenna._arrays._elements import Isotropic
 from jaxant.antenna._arrays._embedded import are_embedded, embed
@@ -31,6 +30,7 @@ from jaxant.antenna._arrays._radiator import (
     real_times,
     spherical_parts,
 )
+from jaxant.antenna._arrays._rearrange import has_fixed_coupling, moves, rearranged, subset
 from jaxant.antenna._arrays._sampled import SampledElement
 from jaxant.antenna._arrays._values import (
     as_size,
@@ -45,7 +45,7 @@ from jaxant.antenna._arrays._values import (
 from jaxant.core._checks import require_finite, require_not_negative, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._directions import direction
-from jaxant.core._numerics import as_complex, as_real, is_traced, matmul, safe_norm
+from jaxant.core._numerics import as_complex, as_real, matmul, safe_norm
 from jaxant.core._summary import html_table
 from jaxant.core._turns import phasor
 
@@ -161,10 +161,6 @@ class AntennaArray(Element):
             check_dipole_lengths(self)
 
     @property
-    def _has_fixed_coupling(self) -> bool:
-        return not (self.coupling is None or isinstance(self.coupling, Coupling))
-
-    @property
     def count(self) -> int:
         """The number of elements."""
         return len(self.positions)
@@ -193,7 +189,7 @@ class AntennaArray(Element):
         doubts, own = self.members[0].doubts(frequency), known(self.frequency)
         if isinstance(self.coupling, Coupling):
             return doubts + self.coupling.doubts(self, frequency)
-        if self._has_fixed_coupling and own and abs(frequency / own - 1) > _MATRIX_BANDWIDTH:
+        if has_fixed_coupling(self) and own and abs(frequency / own - 1) > _MATRIX_BANDWIDTH:
             stale = f"the coupling matrix is for {own / 1e6:.5g} MHz"
             return [*doubts, f"{stale}, and is used at another frequency; give a Coupling"]
         return doubts
@@ -264,27 +260,9 @@ class AntennaArray(Element):
         If the elements move, a coupling matrix that came from `dipole_impedances` is computed
         again. Any other matrix, and embedded patterns, stay as they are and give a `ModelWarning`.
         """
-        if {"coupling", "element"} & fields.keys() or not self._moves_to(fields.get("positions")):
+        if "coupling" in fields or "element" in fields or not moves(self, fields.get("positions")):
             return dataclasses.replace(self, **fields)
-        return self._rearranged(lambda array: dataclasses.replace(array, **fields))
-
-    def _moves_to(self, positions: Any) -> bool:
-        """Whether these positions may be another layout, and not this one shifted as a whole."""
-        if positions is None or is_traced(self.positions, self.frequency):
-            return False
-        if is_traced(positions) or np.shape(positions) != self.positions.shape:
-            return True
-        shifts = np.asarray(positions) - np.asarray(self.positions)
-        return np.ptp(shifts, axis=0).max() * float(self.frequency) / SPEED_OF_LIGHT > 1e-3
-
-    def _rearranged(self, change: Callable[["AntennaArray"], "AntennaArray"]) -> "AntennaArray":
-        """`change(self)`, with what depends on the layout computed again or else warned of."""
-        modelled = with_coupling_model(self)
-        if stale := fixed_by_layout(modelled):
-            message = f"the layout has changed, but {stale} cannot be computed again for it"
-            warnings.warn(message, ModelWarning, stacklevel=3)
-        changed = change(modelled)
-        return changed if modelled is self else changed.replace(coupling=changed.coupling_matrix())
+        return rearranged(self, lambda array: dataclasses.replace(array, **fields))
 
     def tapered(self, weights: ArrayLike) -> "AntennaArray":
         """The currents times n weights. A grid of weights is read row by row, as layouts are."""
@@ -304,7 +282,7 @@ class AntennaArray(Element):
         """The array with the phases or delays added that turn a broadside beam to (θ, φ).
 
         Args:
-            theta_deg: from +z; below 0 it leans toward φ + 180°.
+            theta_deg: from +z; below 0 it lies toward φ + 180°.
             phi_deg: from +x toward +y.
             by: "phase", which squints with frequency; "delay", which does not; or "hybrid", with
                 a delay for each subarray and a phase for each element.
@@ -393,25 +371,7 @@ class AntennaArray(Element):
         keep = np.flatnonzero(element_flags(elements, self.count))
         if len(keep) == self.count:
             return self
-        return self._rearranged(lambda array: array._only(keep))
-
-    def _only(self, keep: np.ndarray) -> "AntennaArray":
-        def rows(value: Any) -> Any:
-            return None if value is None else operands(value)[1][keep]
-
-        element, angles, coupling = self.element, self.orientations_deg, self.coupling
-        if isinstance(coupling, Coupling):
-            coupling = coupling.selected(keep)
-        elif coupling is not None:
-            coupling = rows(coupling)[:, keep]
-        return self.replace(
-            positions=rows(self.positions),
-            currents=rows(self.currents),
-            element=[element[index] for index in keep] if isinstance(element, tuple) else element,
-            orientations_deg=rows(angles) if angles is not None and angles.ndim == 2 else angles,
-            delays=rows(self.delays),
-            coupling=coupling,
-        )
+        return rearranged(self, lambda array: subset(array, keep))
 
     def _repr_html_(self) -> str:
         spans = np.ptp(np.asarray(self.positions), axis=0) * float(self.frequency) / SPEED_OF_LIGHT
@@ -422,16 +382,3 @@ class AntennaArray(Element):
             ("Fed", np.count_nonzero(np.asarray(self.currents))),
         ]
         return html_table(rows, caption="Antenna array")
-
-
-def with_coupling_model(array: AntennaArray) -> AntennaArray:
-    """The array with a `Coupling` in place of its matrix, if the model behind that is known."""
-    model = coupling_behind(array) if array._has_fixed_coupling else None
-    return array if model is None else array.replace(coupling=model)
-
-
-def fixed_by_layout(array: AntennaArray) -> str:
-    """The name of what holds only for the array's present layout; empty if nothing does."""
-    if array._has_fixed_coupling:
-        return "the coupling matrix"
-    return "the embedded patterns" if are_embedded(array.element) else ""

@@ -1,4 +1,8 @@
-"""Currents for a purpose. Values at hand are worked in NumPy's float64, and traced ones in JAX."""
+"""Currents for a purpose. Values at hand are worked in NumPy's float64, and traced ones in JAX.
+
+For responses A, wanted gains g and a covariance R, the LCMV currents are R̄⁻¹Aᴴ (A R̄⁻¹Aᴴ)⁻¹ g.
+Frost, Proc. IEEE 60 (1972).
+"""
 
 from typing import Any
 

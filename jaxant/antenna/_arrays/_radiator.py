@@ -1,4 +1,7 @@
-"""What elements, apertures and arrays share: fields, power, directivity and a sampled pattern."""
+"""What elements, apertures and arrays share: fields, power, directivity and a sampled pattern.
+
+D(u) = 4π |E(u)|² / ∮ |E|² dΩ. Balanis, Antenna Theory, chapter 2.
+"""
 
 import abc
 import warnings
@@ -154,7 +157,7 @@ class Element(eqx.Module):
         theta, phi, weights = sphere_rule(spans)
         mean = _weighted_sum(self.power(theta, phi, frequency), as_real(weights))
         if known(mean) == 0:
-            raise InputError("the antenna radiates nothing; feed at least one element")
+            raise InputError("the antenna radiates nothing; excite at least one element")
         return mean
 
     def directivity_dbi(

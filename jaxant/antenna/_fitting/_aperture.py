@@ -1,4 +1,8 @@
-"""Fitting a horn or a plane aperture."""
+"""Fitting a horn or a plane aperture.
+
+E(u) = (1 + cos θ)/2 · ∬ A(x, y) exp(−j2π (s x² + t y²)) exp(+jk r·u) dx dy, with x and y from −1 to
+1 across the aperture. Balanis, Antenna Theory, chapter 13.
+"""
 
 from dataclasses import replace
 from operator import itemgetter
@@ -20,6 +24,7 @@ from jaxant.antenna._patterns._levels import Values, root
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.antenna._patterns._rotations import spherical_axes, turn
 from jaxant.core._constants import SPEED_OF_LIGHT
+from jaxant.core._devices import chosen_devices
 from jaxant.core._dispatch import array_module
 
 Shape = Literal["horn", "rectangle", "disc"]
@@ -113,6 +118,7 @@ def fit_aperture(
     shape: Shape = "horn",
     within_deg: float = 60.0,
     normal: str | None = None,
+    devices: Mesh | int | None = None,
     mesh: Mesh | None = None,
     **data: Unpack[DataOptions],
 ) -> Fit:
@@ -129,9 +135,10 @@ def fit_aperture(
             whose edge taper is fitted.
         within_deg: how far from the normal to fit. Aperture theory fails at wide angles.
         normal: "x", "y" or "z". By default the axis nearest to the beam.
-        mesh: devices to share the starts among.
+        devices, mesh: as for `ja.optimize.minimize`.
         data: as for `fit_model`.
     """
+    mesh = chosen_devices(devices, mesh)
     if shape not in get_args(Shape):
         raise InputError(f"unknown shape {shape!r}; {suggestion(shape, get_args(Shape))}")
     if not 0 < within_deg <= 90:

@@ -1,4 +1,7 @@
-"""Finding the phase centre."""
+"""Finding the phase centre.
+
+It is the point r for which the phase of E(u) exp(−jk r·u) varies least over the main lobe.
+"""
 
 from typing import Unpack
 

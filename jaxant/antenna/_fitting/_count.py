@@ -36,8 +36,8 @@ def _trial_field(trial: LineTrial, cosine: Values) -> Values:
     # The same value and gradient as the plain sum, with a Jacobian that is `room` times cheaper.
     spacing = trial.spacing if xp is np else jax.lax.stop_gradient(trial.spacing)
     moments = xp.stack([currents, 2j * np.pi * places(room) * currents], axis=1)
-    value, slope = product(steering(room, spacing, cosine), moments).T
-    total = value + (trial.spacing - spacing) * cosine * slope
+    value, derivative = product(steering(room, spacing, cosine), moments).T
+    total = value + (trial.spacing - spacing) * cosine * derivative
     return total * element_amplitude(trial.element, cosine[:, None])
 
 

@@ -120,7 +120,7 @@ def _is_conclusive(exact: list[Candidate], lenient: list[Candidate]) -> bool:
     return not (repeats and (is_dense or _rivals(exact)[1])) and (is_sharp or not is_dense)
 
 
-def _telling_knees(candidates: list[Candidate]) -> list[Candidate]:
+def _decisive_knees(candidates: list[Candidate]) -> list[Candidate]:
     """The plain knees at spacings where the pattern repeats, the sharpest first."""
     knees = [each for each in candidates if _knee(each, candidates) > _PLAIN]
     repeating = [each for each in knees if each.spacing_wavelengths > _REPEATING]
@@ -132,7 +132,7 @@ def _doubts(candidates: list[Candidate], is_exact: bool) -> list[Candidate]:
     best = candidates[0]
     better = [e for e in candidates if e.misfit_db < best.misfit_db and _differ(e, best)]
     is_marked = is_exact or _knee(best, candidates) > _SLIGHT
-    doubts = [each for each in _telling_knees(candidates) if each in better]
+    doubts = [each for each in _decisive_knees(candidates) if each in better]
     if best.spacing_wavelengths < _IMITATING:
         doubts += [each for each in candidates if each.spacing_wavelengths > _DENSE][:1]
     return doubts if is_marked else doubts + better[:1]
@@ -142,7 +142,7 @@ def judge(outcomes: dict[int, Outcome], independent_values: float) -> CountChoic
     """The line that this module's criterion prefers, from the best of each count."""
     samples = min(outcomes.values(), key=attrgetter("misfit_db")).samples
     exact = _ranked(outcomes, samples, _ROUNDING_DB)
-    closest, is_noise, knees = exact[0], outcomes[exact[0].count].is_noise, _telling_knees(exact)
+    closest, is_noise, knees = exact[0], outcomes[exact[0].count].is_noise, _decisive_knees(exact)
     allowance, lenient = REAL_ARRAY_DB, _ranked(outcomes, independent_values, REAL_ARRAY_DB)
     is_sharp = bool(knees) and _knee(knees[0], exact) > _SHARP
     # A plain knee will do where the usual allowance ends on none.

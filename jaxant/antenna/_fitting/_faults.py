@@ -1,4 +1,4 @@
-"""Finding the feed errors and dead elements of a known array."""
+"""Finding the excitation errors and dead elements of a known array."""
 
 import dataclasses
 from typing import Any, Unpack
@@ -24,6 +24,7 @@ from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._levels import Values, angle_of, power_of, root
 from jaxant.antenna._patterns._pattern import Pattern
+from jaxant.core._devices import chosen_devices
 
 _REFERENCE = (
     "A gain or phase common to all elements cannot be told from the range's own, so the errors "
@@ -67,10 +68,11 @@ def fit_element_errors(
     *,
     dead_db: float = -12.0,
     starts: int = 24,
+    devices: Mesh | int | None = None,
     mesh: Mesh | None = None,
     **data: Unpack[DataOptions],
 ) -> Fit:
-    """How each feed of a known array departs from its design.
+    """How each excitation of a known array departs from its design.
 
     The parameters are each element's "gain", an amplitude that is 1 as designed, and its
     "phase_error_deg". The finding "dead" lists, from 0, the elements whose gain is below `dead_db`
@@ -83,9 +85,10 @@ def fit_element_errors(
         array: the design, in the pattern's frame, and for complex data about its origin of phase.
         dead_db: the gain below which an element is dead.
         starts: how many, for a fit to amplitude.
-        mesh: devices to share the starts among.
+        devices, mesh: as for `ja.optimize.minimize`.
         data: as for `fit_model`.
     """
+    mesh = chosen_devices(devices, mesh)
     if not isinstance(array, AntennaArray):
         raise InputError("give the array first, as an AntennaArray, and then its pattern")
     if not dead_db < 0 or starts < 1:

@@ -22,7 +22,7 @@ _POOR_DB, _POOR_DEG = 1.5, 20.0
 
 
 class Estimate(NamedTuple):
-    """A fitted number or array, with its standard deviation: infinite if the data are silent."""
+    """A fitted number or array, with its standard deviation: infinite if it is undetermined."""
 
     value: Any
     sigma: Any
@@ -74,7 +74,7 @@ class Fit:
         candidates: the sizes of model that were compared, if any.
         data: the samples, with `theta_deg`, `phi_deg`, `values`, `weights` and `used`.
         fitted: what the model gives for each of `data.values`.
-        covered: the samples for which the model speaks; None means all.
+        covered: the samples that the model describes; None means all.
         uncertainty: the covariance of the model's own numbers, about this one solution.
         rivals: the parameters, by name, of up to 32 other solutions that fit as well. Each `sigma`
             is widened so that its 95 % interval holds every one that was found.
@@ -156,7 +156,7 @@ class Fit:
     def pattern(self) -> Pattern:
         """The model at the measured angles, ready for `ja.io.write_pattern`.
 
-        Where the model does not speak, as behind an array or in another cut, the data stay.
+        Where the model does not apply, as behind an array or in another cut, the data stay.
         """
         covered = np.ones_like(self.data.used) if self.covered is None else self.covered
         return self.data.as_pattern(self.fitted, covered, self.name)

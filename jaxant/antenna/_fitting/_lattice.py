@@ -1,4 +1,8 @@
-"""Evenly spaced arrays, in a line or in a plane, and how their currents are reported."""
+"""Evenly spaced arrays, in a line or in a plane, and how their currents are reported.
+
+E(u) = g(u) Σ wₙ exp(+j2π d n·u), with the spacing d in wavelengths and an element pattern g.
+Balanis, Antenna Theory, chapter 6.
+"""
 
 from typing import Any
 
@@ -21,7 +25,7 @@ class Lattice(eqx.Module):
     Attributes:
         currents: (n,) along a line or (n, m) over a plane, in the pattern's unit of amplitude.
         spacing_wavelengths: one for each axis of `currents`.
-        element: q, a and a lean b for each axis, of the element's amplitude
+        element: q, a and a skew b for each axis, of the element's amplitude
             cos^q ψ · exp(−a ψ² + b·u), at ψ radians off the normal and direction cosines u.
         offset_wavelengths: of the array's middle from the origin of phase, in `frame`.
         frame: rows of the first axis, the second, and the normal.
@@ -89,14 +93,14 @@ def _newton_step(model: Lattice, beam: Values, axis: int) -> Values:
     shape = model.currents.shape
     along = 2j * np.pi * model.spacing_wavelengths[axis] * places(shape[axis])
     along = along.reshape([-1 if i == axis else 1 for i in range(len(shape))])
-    value, slope, bend = (
+    value, derivative, bend = (
         array_sum(
             eqx.tree_at(lambda m: m.currents, model, model.currents * along**order), beam[None]
         )[0]
         for order in range(3)
     )
-    curvature = power_of(slope) + (bend * value.conj()).real
-    return -(slope * value.conj()).real / array_module(curvature).minimum(curvature, -1e-30)
+    curvature = power_of(derivative) + (bend * value.conj()).real
+    return -(derivative * value.conj()).real / array_module(curvature).minimum(curvature, -1e-30)
 
 
 def find_beam(model: Lattice, near: np.ndarray) -> np.ndarray:

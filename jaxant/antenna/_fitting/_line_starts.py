@@ -86,9 +86,9 @@ def _system(line: Line, count: int, spacing: float, element: np.ndarray) -> np.n
     """Columns of the harmonics and, last, the power, weighted so that errors are near to dB."""
     power = line.amplitude**2
     level = np.maximum(power, scipy.ndimage.median_filter(power, 3, mode="mirror"))
-    # The slope of the loss against power, which would be endless in a null.
-    slope = 0.5 / np.sqrt((level + line.floor**2) * (level + 0.1 * line.floor**2))
-    gains = DB_PER_NEPER * slope * np.sqrt(line.weights)
+    # The derivative of the loss in power, which would be infinite in a null.
+    derivative = 0.5 / np.sqrt((level + line.floor**2) * (level + 0.1 * line.floor**2))
+    gains = DB_PER_NEPER * derivative * np.sqrt(line.weights)
     return gains[:, None] * np.column_stack([_harmonics(line, count, spacing, element), power])
 
 

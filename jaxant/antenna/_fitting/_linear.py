@@ -23,6 +23,7 @@ from jaxant.antenna._fitting._solve import FitProblem, conclude, solve
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
+from jaxant.core._devices import chosen_devices
 
 SPACINGS = (0.3, 2.0)
 _MOST_RIVALS = 512
@@ -38,6 +39,7 @@ def fit_linear_array(
     spacing_wavelengths: float | tuple[float, float] = SPACINGS,
     element_exponent: float | None = None,
     axis: str | None = None,
+    devices: Mesh | int | None = None,
     mesh: Mesh | None = None,
     **data: Unpack[DataOptions],
 ) -> Fit:
@@ -56,7 +58,7 @@ def fit_linear_array(
         element_exponent: q, if the element's amplitude is known to be cos^q ψ; 0 is isotropic.
         axis: "x", "y" or "z". By default the axis in the cut's plane that is most nearly
             across the beam, which is wrong for a beam steered past 45°.
-        mesh: devices to share the starts among.
+        devices, mesh: as for `ja.optimize.minimize`.
         data: as for `fit_model`. Without `cut`, that with the narrowest beam is taken.
 
     >>> import jaxant as ja
@@ -65,6 +67,7 @@ def fit_linear_array(
     >>> print(fit.findings["elements"], f"{fit['spacing_wavelengths'].value:.2f}")
     8 0.85
     """
+    mesh = chosen_devices(devices, mesh)
     data["cut"] = data.get("cut") or _narrowest(as_pattern(pattern, data.get("frequency")))
     samples = measure(pattern, **data)
     frame, axis = _frame(samples, axis)

@@ -16,6 +16,7 @@ from jaxant.antenna._fitting._solve import FitProblem, conclude, solve, ties
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
+from jaxant.core._devices import chosen_devices
 from jaxant.optimize._space import make_space
 
 _PROBE = np.array([10.0, 20.0, 30.0])
@@ -41,6 +42,7 @@ def fit_model(
     bounds: Any = None,
     starts: Any = 1,
     seed: int = 0,
+    devices: Mesh | int | None = None,
     mesh: Mesh | None = None,
     **data: Unpack[DataOptions],
 ) -> Fit:
@@ -51,7 +53,7 @@ def fit_model(
 
     Args:
         start: the model to begin from: any pytree.
-        free, scale, bounds, starts, seed, mesh: as for `ja.optimize.minimize`.
+        free, scale, bounds, starts, seed, devices, mesh: as for `ja.optimize.minimize`.
 
     Every fit takes these too:
         cut: the name of one cut. By default every grid is used, or else every co-polar cut.
@@ -71,6 +73,7 @@ def fit_model(
     >>> print(f"{ja.antenna.fit_model(beam, {'power': 1.0}, cut)['power'].value:.2f}")
     3.00
     """
+    mesh = chosen_devices(devices, mesh)
     shape = np.shape(eqx.filter_eval_shape(function, start, _PROBE, _PROBE))
     if shape not in ((3,), (3, 1), (3, 2)):
         raise InputError(f"for 3 directions the model must give shape (3,) or (3, 2), not {shape}")

@@ -19,6 +19,7 @@ from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.antenna._patterns._rotations import direction_angles
+from jaxant.core._devices import chosen_devices
 
 _MIRROR = (
     "The mirror image of these currents (reversed along both axes and conjugated) has exactly the "
@@ -38,6 +39,7 @@ def fit_planar_array(
     element_exponent: float | None = None,
     normal: str | None = None,
     starts: int = 6,
+    devices: Mesh | int | None = None,
     mesh: Mesh | None = None,
     **data: Unpack[DataOptions],
 ) -> Fit:
@@ -53,9 +55,10 @@ def fit_planar_array(
         element_exponent: as for `fit_linear_array`.
         normal: "x", "y" or "z". By default the axis nearest to the beam.
         starts: how many, for a fit to amplitude.
-        mesh: devices to share the starts among.
+        devices, mesh: as for `ja.optimize.minimize`.
         data: as for `fit_model`.
     """
+    mesh = chosen_devices(devices, mesh)
     if not isinstance(elements, tuple | list) or len(elements) != 2:
         raise InputError(f"elements must be a pair, one for each axis, not {elements}")
     samples = measure(pattern, **data)

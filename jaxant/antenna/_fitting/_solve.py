@@ -140,9 +140,9 @@ def conclude(
         key: Estimate(np.asarray(value, float)[()], sigmas[key][()], spread.degrees_of_freedom)
         for key, value in values.items()
     }
-    blind = [key for key, estimate in parameters.items() if np.isinf(estimate.sigma).any()]
-    if blind:
-        ambiguities = [*ambiguities, f"These samples do not determine {', '.join(blind)}."]
+    undetermined = [key for key, estimate in parameters.items() if np.isinf(estimate.sigma).any()]
+    if undetermined:
+        ambiguities = [*ambiguities, f"These samples do not determine {', '.join(undetermined)}."]
     parameters, others, differing = with_rivals(parameters, (describe(r, *details) for r in rivals))
     if differing:
         doubt = (

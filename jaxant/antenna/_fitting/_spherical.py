@@ -1,4 +1,8 @@
-"""Fitting spherical-wave coefficients to a complex far field."""
+"""Fitting spherical-wave coefficients to a complex far field.
+
+E = Σ (aₙₘ Xₙₘ + bₙₘ r̂ × Xₙₘ), with vector spherical harmonics X. Jackson, Classical
+Electrodynamics, section 9.7.
+"""
 
 from typing import Any, Unpack
 
@@ -35,13 +39,15 @@ def _harmonics(degree: int, theta_deg: Any, phi_deg: Any) -> np.ndarray:
     theta, phi = (np.deg2rad(angle) for angle in folded_angles(theta_deg, phi_deg))
     theta = np.clip(theta, _OFF_POLE, np.pi - _OFF_POLE)
     n, m = _indices(degree).T
-    legendre, slope = scipy.special.sph_legendre_p_all(degree, degree, theta, diff_n=1)[:, n, m]
+    legendre, derivative = scipy.special.sph_legendre_p_all(degree, degree, theta, diff_n=1)[
+        :, n, m
+    ]
     # Past a pole θ̂ and φ̂ carry on, and so are opposite to those of the folded direction.
     sign = np.sign(
         np.sum(spherical_axes(theta_deg, phi_deg)[2][:, :2] * np.c_[-np.sin(phi), np.cos(phi)], 1)
     )
     factor = (sign * np.exp(1j * np.outer(m, phi))).T / np.sqrt(n * (n + 1))
-    along_theta, along_phi = -factor * m * (legendre / np.sin(theta)).T, -1j * factor * slope.T
+    along_theta, along_phi = -factor * m * (legendre / np.sin(theta)).T, -1j * factor * derivative.T
     waves = np.array([[along_theta, -along_phi], [along_phi, along_theta]])
     return waves.transpose(2, 0, 3, 1).reshape(len(theta), 2, -1)
 

@@ -1,7 +1,7 @@
 """The descent: rounds of the driver, each sharper than the last and told of the worst peaks.
 
 Only a coarse set of directions is optimized. After each round a finer grid is searched, and the
-peaks that press hardest on the mask join the set: an exchange method, after Remez.
+peaks with the least margin join the set: an exchange method, after Remez.
 """
 
 import dataclasses
@@ -21,14 +21,14 @@ from jaxant.antenna._synthesis._mask import Mask
 from jaxant.antenna._synthesis._mask_check import judging_survey
 from jaxant.antenna._synthesis._peak_levels import scan
 from jaxant.antenna._synthesis._power_probe import (
-    FeedErrors,
+    ExcitationErrors,
     PowerTable,
     make_probe,
     meter,
     plans_for,
     tabulate,
 )
-from jaxant.antenna._synthesis._sampling import Survey, beam_flanks, even_samples, rows_of, survey
+from jaxant.antenna._synthesis._sampling import MaskGrid, beam_flanks, even_samples, rows_of, survey
 from jaxant.antenna._synthesis._whiten import MAX_WHITENED, whiten
 from jaxant.core._buckets import bucket, pad_rows
 from jaxant.core._numerics import as_complex, as_real
@@ -51,8 +51,8 @@ class Coverage(NamedTuple):
 
     fixed: np.ndarray
     room: int
-    searched: Survey | None
-    judged: Survey
+    searched: MaskGrid | None
+    judged: MaskGrid
 
 
 def coverage(mask: Mask, spans: np.ndarray) -> Coverage:
@@ -74,7 +74,7 @@ class Job:
         build: from the variables and a mask's index to that mask's antenna, outside `jit`.
         search: the driver's `free`, `bounds` and `scale`.
         fixed_layout: whether the antenna is an array of which only the currents vary.
-        element_power: the most that a unit feed radiates; 0 leaves superdirectivity unchecked.
+        element_power: the most that a unit excitation radiates; 0 allows superdirectivity.
         holds_peak: whether the pattern must peak toward each mask's beam.
     """
 
@@ -87,7 +87,7 @@ class Job:
     frequencies: Sequence[float]
     spans: np.ndarray
     objective: str
-    errors: FeedErrors | None
+    errors: ExcitationErrors | None
     steps: int
     element_power: float = 0.0
     holds_peak: bool = False
@@ -154,7 +154,7 @@ def stage_of(job: Job, progress: Progress, round_: int) -> _loss.LossStage:
 
 
 def with_peaks(job: Job, progress: Progress) -> Progress:
-    """The same variables, with each case's most pressing directions brought up to date."""
+    """The same variables, with each case's directions of least margin brought up to date."""
     peaks = []
     for (index, hertz), watched in zip(job.cases, progress.peaks, strict=True):
         _, room, searched, _ = job.coverages[index]
@@ -181,7 +181,7 @@ def _improve(job: Job, progress: Progress, cases: _loss.Case, round_: int) -> Pr
     if linear.any() and len(linear) <= MAX_WHITENED:
         whitened = whiten(progress.variables, design, *data, linear)
         result = run(as_complex(np.zeros(len(linear))), args=(whitened, *data))
-        best = whitened.feed(result.best)
+        best = whitened.variables_at(result.best)
     else:
         result = run(progress.variables, args=(design, *data), **job.search)
         best = result.best
@@ -204,7 +204,7 @@ def _best_of(job: Job, verified: list[tuple[Progress, _loss.Measures]]) -> Progr
 
 
 def _sharpen(job: Job, progress: Progress, show: Callable[[int], None]) -> Progress:
-    """The late rounds. One is run again while fresh peaks show that its gain was illusory."""
+    """The late rounds. One is run again while fresh peaks show that it gained nothing."""
     round_, repeats, verified = _TRIAL_ROUNDS - 1, 0, []
     while True:
         progress = with_peaks(job, progress)

@@ -19,11 +19,11 @@ from jaxant.optimize._terms import Constraint
 OBJECTIVES = ("margin", "sidelobes", "directivity")
 # Stands for an infinite bound, whose gradient would be NaN.
 _ABSENT_DB = 1e4
-# The feeds' own powers may add up to this much more than the beam's. Past it, superdirective
+# The elements' own powers may add up to this much more than the beam's. Past it, superdirective
 # currents would cancel so finely that neither float32 nor hardware could hold the pattern.
 _GREATEST_SENSITIVITY_DB = 20.0
 # Many designs may share the best worst lobe. A little of a soft maximum picks the one whose other
-# lobes are low, and without it those would wander up between the samples.
+# lobes are low, and without it those would rise between the samples.
 _CROWDING_SHARE, _CROWDING_DB = 0.05, 2.0
 # The last rows of a probe are two pairs of directions, on either side of the beam. The peak is at
 # the beam when the levels of each pair are equal. A dB between them costs this many of side lobe.
@@ -57,7 +57,7 @@ class Case(eqx.Module):
     setting: Any
     probe: PowerProbe | PowerTable
     rows: LimitRows
-    element_power: float  # at its highest, for a unit feed
+    element_power: float  # at its highest, for a unit excitation
 
 
 class LossStage(NamedTuple):
@@ -89,11 +89,11 @@ def _smooth_max(values: Array, temperature: Array | float) -> Array:
 
 
 class LossTerms(NamedTuple):
-    """One case's powers: in each direction, of its feed errors there, and of its feeds added up."""
+    """One case's powers: in each direction, of its errors there, and of its elements added."""
 
     power: Float[Array, " m"]
     spread: Float[Array, " m"] | None
-    feeds: Float[Array, ""]
+    incoherent: Float[Array, ""]
 
 
 class Measures(NamedTuple):
@@ -112,8 +112,10 @@ def readings(variables: Any, design: Design, cases: Case) -> LossTerms:
 
     def of_one(case: Case) -> LossTerms:
         antenna: Any = design.antenna(variables, case.setting)
-        feeds = abs_squared(antenna.currents).sum() if isinstance(antenna, AntennaArray) else 0.0
-        return LossTerms(*case.probe(antenna), jnp.asarray(feeds * case.element_power))
+        incoherent = (
+            abs_squared(antenna.currents).sum() if isinstance(antenna, AntennaArray) else 0.0
+        )
+        return LossTerms(*case.probe(antenna), jnp.asarray(incoherent * case.element_power))
 
     return jax.vmap(of_one)(cases)
 
@@ -123,7 +125,7 @@ def measures_of(stacked: LossTerms, all_rows: LimitRows, stage: LossStage) -> Me
     temperature = jnp.asarray(stage.temperature_db)
 
     def of_one(reading: LossTerms, rows: LimitRows) -> Measures:
-        power, spread, feeds = reading
+        power, spread, incoherent = reading
         levels, weight = (
             levels_of(jnp, power, spread),
             jnp.minimum(rows.weight, stage.greatest_weight),
@@ -138,7 +140,7 @@ def measures_of(stacked: LossTerms, all_rows: LimitRows, stage: LossStage) -> Me
             _smooth_max(excess, temperature),
             _smooth_max(high + rows.minimized, temperature),
             power_to_db(radiated) - reference,
-            power_to_db(feeds) - reference,
+            power_to_db(incoherent) - reference,
             _smooth_max(lowered, _CROWDING_DB),
             jnp.sqrt(jnp.sum(imbalance**2) + temperature**2) - temperature,
         )

@@ -11,8 +11,8 @@ from jaxant.antenna._arrays._radiator import Element
 from jaxant.antenna._synthesis._limit import Direction, Limit
 from jaxant.antenna._synthesis._mask import Mask
 from jaxant.antenna._synthesis._peak_levels import Levels, levels_of, scan, side_lobe_db
-from jaxant.antenna._synthesis._power_probe import FeedErrors, meter
-from jaxant.antenna._synthesis._sampling import Survey, survey
+from jaxant.antenna._synthesis._power_probe import ExcitationErrors, meter
+from jaxant.antenna._synthesis._sampling import MaskGrid, survey
 from jaxant.core._checks import require_positive
 from jaxant.core._summary import html_table
 
@@ -47,7 +47,7 @@ class MaskCheck:
     """An antenna against a mask at one frequency. Levels are in dB from the mask's reference.
 
     Attributes:
-        findings: the worst direction of each limit, feed errors included.
+        findings: the worst direction of each limit, excitation errors included.
         reference_db: 10 log₁₀ of the antenna's `power` at the reference.
         peak_db: the highest level in the mask's range, which is at `peak_deg`.
         sidelobe_db: the highest lobe outside the main lobe, in the mask's range and in dB from the
@@ -58,7 +58,7 @@ class MaskCheck:
     antenna: Element
     mask: Mask
     frequency: float
-    feed_errors: FeedErrors | None
+    feed_errors: ExcitationErrors | None
     findings: tuple[LimitCheck, ...]
     reference_db: float
     peak_db: float
@@ -86,7 +86,7 @@ class MaskCheck:
         return f"the pattern peaks {self.peak_db:.2f} dB above its beam, at {where}"
 
     def levels_db(self, directions_deg: np.ndarray) -> Levels:
-        """The nominal level at rows of (θ, φ), and the highest and lowest under feed errors."""
+        """The nominal level at rows of (θ, φ), and the highest and lowest with errors."""
         levels = levels_of(
             np, *meter(self.antenna, self.frequency, self.feed_errors)(directions_deg)
         )
@@ -131,7 +131,7 @@ def size_of(antenna: Element, frequency: float, size_wavelengths: float | None) 
     return spans
 
 
-def judging_survey(mask: Mask, spans: np.ndarray) -> Survey:
+def judging_survey(mask: Mask, spans: np.ndarray) -> MaskGrid:
     """The grid on which a verdict is given."""
     return survey(mask, spans, _CUT_DENSITY if mask.sweep else _AREA_DENSITY)
 
@@ -167,7 +167,9 @@ def _findings(
     return [finding for _, finding in worst.values()]
 
 
-def judge(antenna: Element, grid: Survey, frequency: float, errors: FeedErrors | None) -> MaskCheck:
+def judge(
+    antenna: Element, grid: MaskGrid, frequency: float, errors: ExcitationErrors | None
+) -> MaskCheck:
     """`check_mask` on a survey that is at hand."""
     mask, measure = grid.mask, meter(antenna, frequency, errors)
     found = scan(grid, measure, grid.loose, _MOST_PEAKS)
@@ -201,7 +203,7 @@ def check_mask(
     mask: Mask,
     frequency: float | None = None,
     *,
-    feed_errors: FeedErrors | None = None,
+    feed_errors: ExcitationErrors | None = None,
     size_wavelengths: float | None = None,
 ) -> MaskCheck:
     """Judge an array, or any other `Element`, against a mask.
@@ -213,7 +215,7 @@ def check_mask(
         antenna: what is judged.
         mask: what it is judged against.
         frequency: in Hz; by default the array's own.
-        feed_errors: errors of an array's feeds under which the limits must still hold.
+        feed_errors: errors of an array's excitation under which the limits must still hold.
         size_wavelengths: the largest dimension of a model that does not state its `spans`.
 
     >>> import jaxant as ja
@@ -224,7 +226,7 @@ def check_mask(
     if not isinstance(antenna, Element) or not isinstance(mask, Mask):
         raise InputError("check_mask takes an Element, such as an AntennaArray, and then a Mask")
     if feed_errors is not None and not isinstance(antenna, AntennaArray):
-        raise InputError("only an AntennaArray has feeds for feed_errors to act on")
+        raise InputError("only an AntennaArray has an excitation for feed_errors to act on")
     hertz = float(antenna.frequency_or(frequency))
     grid = judging_survey(mask, size_of(antenna, hertz, size_wavelengths))
     return judge(antenna, grid, hertz, feed_errors)

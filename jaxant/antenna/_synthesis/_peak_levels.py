@@ -9,9 +9,9 @@ from scipy import ndimage
 from jaxant._errors import InputError
 from jaxant.antenna._patterns._lobes import side_lobe_peaks
 from jaxant.antenna._synthesis._mask import Bounds, Mask
-from jaxant.antenna._synthesis._sampling import Survey, rows_of
+from jaxant.antenna._synthesis._sampling import MaskGrid, rows_of
 
-# Rows of (θ, φ) to the power there, and the reach of feed errors as a power.
+# Rows of (θ, φ) to the power there, and the reach of excitation errors as a power.
 Meter = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 TINY_POWER = 1e-30
@@ -23,7 +23,7 @@ _WINDOW_WEIGHT_DB, _GREATEST_WEIGHT = 10.0, 200.0
 
 
 class Levels(NamedTuple):
-    """Levels in dB: as designed, and the highest and lowest that feed errors allow."""
+    """Levels in dB: as designed, and the highest and lowest that excitation errors allow."""
 
     nominal: Any
     high: Any
@@ -56,7 +56,7 @@ def binding(mask: Mask, bounds: Bounds) -> tuple[Bounds, np.ndarray]:
     return bounds._replace(upper_db=upper), np.maximum(weight, 1.0)
 
 
-def _concerns(mask: Mask, levels: Levels, bounds: Bounds, reference_db: float) -> list[np.ndarray]:
+def _criteria(mask: Mask, levels: Levels, bounds: Bounds, reference_db: float) -> list[np.ndarray]:
     """What should be small: the excess over the limits, the minimized level, and the peak."""
     (upper, lower, minimized), weight = binding(mask, bounds)
     over, under = levels.high - reference_db - upper, lower + reference_db - levels.low
@@ -65,14 +65,14 @@ def _concerns(mask: Mask, levels: Levels, bounds: Bounds, reference_db: float) -
 
 
 class Scan(NamedTuple):
-    """Levels over a survey's grid, and at rows of (θ, φ) off it, the most pressing first."""
+    """Levels over a survey's grid, and at rows of (θ, φ) off it, the worst first."""
 
     grid: Levels
     directions: np.ndarray
     levels: Levels
 
 
-def scan(survey: Survey, meter: Meter, watched: np.ndarray, most_peaks: int) -> Scan:
+def scan(survey: MaskGrid, meter: Meter, watched: np.ndarray, most_peaks: int) -> Scan:
     """Measure the grid, climb its highest peaks, and rank them with the `watched` directions."""
     mask, theta, phi = survey.mask, survey.theta, survey.phi
 
@@ -86,25 +86,25 @@ def scan(survey: Survey, meter: Meter, watched: np.ndarray, most_peaks: int) -> 
         raise InputError("the antenna's pattern holds NaN or infinity")
     if reference < 10 * np.log10(TINY_POWER) + 20:
         raise InputError("the antenna radiates nothing toward the beam or within the mask's range")
-    concerns = _concerns(mask, grid, survey.bounds, reference)
-    worst = [concern.max() if np.isfinite(concern.max()) else 0.0 for concern in concerns]
+    criteria = _criteria(mask, grid, survey.bounds, reference)
+    worst = [criterion.max() if np.isfinite(criterion.max()) else 0.0 for criterion in criteria]
 
-    def pressure(concerns: list[np.ndarray]) -> np.ndarray:
-        return np.maximum.reduce([c - w for c, w in zip(concerns, worst, strict=True)])
+    def severity(criteria: list[np.ndarray]) -> np.ndarray:
+        return np.maximum.reduce([c - w for c, w in zip(criteria, worst, strict=True)])
 
-    def pressure_at(directions: np.ndarray, levels: Levels) -> np.ndarray:
-        return pressure(_concerns(mask, levels, mask.bounds(*directions.T), reference))
+    def severity_at(directions: np.ndarray, levels: Levels) -> np.ndarray:
+        return severity(_criteria(mask, levels, mask.bounds(*directions.T), reference))
 
-    field = pressure(concerns)
+    field = severity(criteria)
     tops = _crests(survey, field)[:most_peaks]
-    peaks = _climb(survey, tops, lambda rows: pressure_at(rows, measure(rows)))
+    peaks = _climb(survey, tops, lambda rows: severity_at(rows, measure(rows)))
     directions = np.vstack([peaks, watched])
     levels = measure(directions)
-    order = np.argsort(-pressure_at(directions, levels), kind="stable")
+    order = np.argsort(-severity_at(directions, levels), kind="stable")
     return Scan(grid, directions[order], Levels(*(part[order] for part in levels)))
 
 
-def side_lobe_db(survey: Survey, meter: Meter, grid: Levels) -> float | None:
+def side_lobe_db(survey: MaskGrid, meter: Meter, grid: Levels) -> float | None:
     """The top of the highest lobe outside the main lobe, or None. A shaped region is main lobe."""
     mask, theta, phi = survey.mask, survey.theta, survey.phi
     # Far enough down, the ripple of rounding would pass for lobes.
@@ -125,7 +125,7 @@ def side_lobe_db(survey: Survey, meter: Meter, grid: Levels) -> float | None:
     return float(highest(_climb(survey, tops, highest)).max())
 
 
-def _crests(survey: Survey, field: np.ndarray) -> np.ndarray:
+def _crests(survey: MaskGrid, field: np.ndarray) -> np.ndarray:
     """Indices of the grid's peaks and of points spaced along its ridges, the highest first.
 
     A ring of side lobe is nearly level, so its few true peaks would not hold it down.
@@ -149,7 +149,7 @@ def _reach(axis: np.ndarray) -> np.ndarray:
 
 
 def _climb(
-    survey: Survey, tops: np.ndarray, score: Callable[[np.ndarray], np.ndarray]
+    survey: MaskGrid, tops: np.ndarray, score: Callable[[np.ndarray], np.ndarray]
 ) -> np.ndarray:
     """Rows of (θ, φ): the best direction near each index of the grid, in two shrinking steps."""
     mask, theta, phi = survey.mask, survey.theta, survey.phi

@@ -27,8 +27,8 @@ _CHUNKS = (2**12, 2**17)
 
 
 @dataclasses.dataclass(frozen=True)
-class FeedErrors:
-    """Independent normal errors of every feed, and how many deviations of them a design must bear.
+class ExcitationErrors:
+    """Independent normal errors of each excitation, and how many deviations a design must allow.
 
     Each limit must hold with the field moved by `sigmas` times its rms error. For 3 the chance
     of passing that, in any one direction, is at most 0.3 %.
@@ -45,9 +45,12 @@ class FeedErrors:
 
     @property
     def reach(self) -> float:
-        """(`sigmas` × the rms relative error of a feed)²."""
+        """(`sigmas` × the rms relative error of an excitation)²."""
         nepers = self.amplitude_db * np.log(10) / 20
         return float(self.sigmas**2 * np.expm1(nepers**2 + np.radians(self.phase_deg) ** 2))
+
+
+FeedErrors = ExcitationErrors  # its earlier name
 
 
 class PowerProbe(eqx.Module):
@@ -59,7 +62,7 @@ class PowerProbe(eqx.Module):
     plans: tuple[Plan, ...] = eqx.field(static=True, default=(Direct(),))
 
     def __call__(self, antenna: Element) -> Powers:
-        """The power, and the reach of feed errors as a power if there are any."""
+        """The power, and the reach of excitation errors as a power if there are any."""
         theta, phi = self.directions.T
         element = antenna.shared_element if isinstance(antenna, AntennaArray) else None
         if element is None or not isinstance(antenna, AntennaArray):
@@ -73,14 +76,14 @@ class PowerProbe(eqx.Module):
         return power, self.error_reach * self._incoherent(antenna, single)
 
     def _incoherent(self, array: AntennaArray, single: Array | None) -> Array:
-        """The sum of each feed's own power."""
-        feeds = abs_squared(array.currents)
+        """The sum of each element's own power."""
+        powers = abs_squared(array.currents)
         if single is not None and array.coupling is None:
-            return single * feeds.sum()
+            return single * powers.sum()
 
         def block_sum(block: Array) -> Array:
             responses = array.responses(block[:, 0], block[:, 1], self.frequency)
-            return matmul(abs_squared(responses).sum(axis=-1), feeds)
+            return matmul(abs_squared(responses).sum(axis=-1), powers)
 
         return map_blocks(block_sum, self.directions, max(1, pairs_per_block() // array.count))
 
@@ -115,7 +118,10 @@ def tabulate(array: AntennaArray, probe: PowerProbe) -> PowerTable:
 
 
 def make_probe(
-    directions: np.ndarray, frequency: float, errors: FeedErrors | None, plans: tuple[Plan, ...]
+    directions: np.ndarray,
+    frequency: float,
+    errors: ExcitationErrors | None,
+    plans: tuple[Plan, ...],
 ) -> PowerProbe:
     """A probe whose numbers are arrays, so that new values compile nothing."""
     reach = None if errors is None else as_real(errors.reach)
@@ -132,7 +138,7 @@ def plans_for(antenna: Element, frequency: float, directions: int) -> tuple[Plan
 _measure: Callable[[PowerProbe, Element], Powers] = eqx.filter_jit(PowerProbe.__call__)
 
 
-def meter(antenna: Element, frequency: float, errors: FeedErrors | None) -> Meter:
+def meter(antenna: Element, frequency: float, errors: ExcitationErrors | None) -> Meter:
     """Measures any number of directions in chunks of two sizes, and so compiles at most twice."""
 
     def measure(directions: np.ndarray) -> Any:
@@ -147,6 +153,6 @@ def meter(antenna: Element, frequency: float, errors: FeedErrors | None) -> Mete
 
 
 def incoherent_power(array: AntennaArray, frequency: float, directions: np.ndarray) -> np.ndarray:
-    """The sum of each feed's own power toward rows of (θ, φ): the power that errors scatter."""
-    errors = FeedErrors(phase_deg=1.0)
+    """The sum of each element's own power toward rows of (θ, φ): the power that errors scatter."""
+    errors = ExcitationErrors(phase_deg=1.0)
     return meter(array, frequency, errors)(directions)[1] / errors.reach

@@ -22,24 +22,28 @@ _MOST_MOVES, _MOVES_TRIED = 300, 64
 
 
 @eqx.filter_jit
-def _single_steps(feed: ArrayVariables, step: Array, movable: Array, *data: Any) -> ArrayVariables:
+def _single_steps(
+    variables: ArrayVariables, step: Array, movable: Array, *data: Any
+) -> ArrayVariables:
     """Move one phase at a time by one step, the best of the steepest few, while any gains."""
 
     def merit(phases: Array) -> Array:
-        return _loss.loss(feed._replace(phases=phases), *data)[0]
+        return _loss.loss(variables._replace(phases=phases), *data)[0]
 
     def move(state: tuple) -> tuple:
         phases, moves, _ = state
-        value, slope = jax.value_and_grad(merit)(phases)
-        _, steepest = jax.lax.top_k(jnp.abs(slope) * movable, min(_MOVES_TRIED, len(phases)))
-        changes = jax.nn.one_hot(steepest, len(phases)) * (step * jnp.sign(slope) * movable)[None]
+        value, gradient = jax.value_and_grad(merit)(phases)
+        _, steepest = jax.lax.top_k(jnp.abs(gradient) * movable, min(_MOVES_TRIED, len(phases)))
+        changes = (
+            jax.nn.one_hot(steepest, len(phases)) * (step * jnp.sign(gradient) * movable)[None]
+        )
         values = jax.lax.map(merit, phases[None] - changes)
         gains = values.min() < value - 1e-4
         return jnp.where(gains, phases - changes[values.argmin()], phases), moves + 1, gains
 
-    state = feed.phases, 0, jnp.array(True)
+    state = variables.phases, 0, jnp.array(True)
     phases, *_ = jax.lax.while_loop(lambda s: s[2] & (s[1] < _MOST_MOVES), move, state)
-    return feed._replace(phases=phases)
+    return variables._replace(phases=phases)
 
 
 def quantize(job: Job, progress: Progress, step: float) -> Progress:
@@ -70,7 +74,7 @@ def quantize(job: Job, progress: Progress, step: float) -> Progress:
         _descent.stacked_cases(job, progress),
         _descent.stage_of(job, progress, _ROUND),
     )
-    feed = _single_steps(progress.variables, as_real(step), as_real(movable), *data)
+    variables = _single_steps(progress.variables, as_real(step), as_real(movable), *data)
     for round_ in range(_ROUND, len(_descent.TEMPERATURES_DB)):
-        progress = retuned(progress, round_to(feed.phases, step), round_)
+        progress = retuned(progress, round_to(variables.phases, step), round_)
     return progress

@@ -14,7 +14,7 @@ MAX_SAMPLES = 12_000_000
 _LEAST_SIZE = 2.0
 
 
-class Survey(NamedTuple):
+class MaskGrid(NamedTuple):
     """A grid of θ by φ, and as rows of (θ, φ) the directions that no such grid holds."""
 
     mask: Mask
@@ -74,7 +74,7 @@ def rows_of(theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
     return np.stack(np.broadcast_arrays(theta, phi), axis=-1).reshape(-1, 2)
 
 
-def _edge_points(limit: Limit, inside: np.ndarray, grid: Survey) -> np.ndarray:
+def _edge_points(limit: Limit, inside: np.ndarray, grid: MaskGrid) -> np.ndarray:
     """Where a curved edge crosses the grid's lines, found by bisection from inside the region."""
     first = np.vstack([np.argwhere(np.diff(inside, axis=axis)) for axis in (0, 1)])
     down = np.count_nonzero(np.diff(inside, axis=0))
@@ -89,13 +89,13 @@ def _edge_points(limit: Limit, inside: np.ndarray, grid: Survey) -> np.ndarray:
     return within
 
 
-def survey(mask: Mask, spans: np.ndarray, density: float) -> Survey:
+def survey(mask: Mask, spans: np.ndarray, density: float) -> MaskGrid:
     """A grid with `density` samples to a side lobe, for an antenna of `spans` wavelengths."""
     theta, phi = _theta_axis(mask, spans, density), _phi_axis(mask, np.hypot(*spans[:2]), density)
     if theta.size * phi.size > MAX_SAMPLES:
         raise _too_large()
     loose = [np.reshape(mask.beam_deg or (), (-1, 2))]
-    grid = Survey(mask, theta, phi, mask.bounds(theta[:, None], phi), loose[0])
+    grid = MaskGrid(mask, theta, phi, mask.bounds(theta[:, None], phi), loose[0])
     for limit in mask.limits:
         if limit.directions_deg is not None:
             loose.append(limit.directions_deg)

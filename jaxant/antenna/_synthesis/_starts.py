@@ -16,12 +16,12 @@ _MOST_BEAMS = 1024
 
 
 def _shaped_beam(
-    places: np.ndarray, cover: Coverage, defocus: float, lean: float
+    places: np.ndarray, cover: Coverage, defocus: float, shift: float
 ) -> np.ndarray | None:
     """Woodward's sum of beams under the lower limits, if the mask has any.
 
     Each beam leaves from its own part of the aperture: `defocus` is the share of the aperture over
-    which they spread, and `lean` moves them all toward one end.
+    which they spread, and `shift` moves them all toward one end.
     """
     lower = cover.judged.mask.bounds(*cover.fixed.T).lower_db
     chosen = np.flatnonzero(np.isfinite(lower))
@@ -31,7 +31,7 @@ def _shaped_beam(
     toward, sides = spherical_axes(*cover.fixed[chosen].T)[0], np.ptp(places, axis=0)
     off = toward - toward.mean(axis=0)
     origins = places.mean(axis=0) + sides * (
-        lean + defocus * off / (2 * np.ptp(toward, axis=0).max() + 1e-9)
+        shift + defocus * off / (2 * np.ptp(toward, axis=0).max() + 1e-9)
     )
     turns = (off * origins).sum(axis=1)
     # Samples crowd at the knots of a limit, so each is weighed by the room around it.
@@ -56,12 +56,12 @@ def array_starts(
         exact = -2 * np.pi * places @ spherical_axes(*beam)[0] * (not setting.by_delay.any())
     own, starts = held * np.exp(1j * (exact - setting.phases)), []
     for index in range(count):
-        boldness = index / max(count - 1, 1)
-        noise = random.normal(size=(5, n)) * (0.02 + 0.3 * boldness if count > 1 else 0.0)
+        spread = index / max(count - 1, 1)
+        noise = random.normal(size=(5, n)) * (0.02 + 0.3 * spread if count > 1 else 0.0)
         wanted = None
         if index or count == 1:
             defocus = (-1) ** index * (index - 1) / max(count - 2, 1) * (count > 1)
-            wanted = _shaped_beam(places, cover, defocus, random.uniform(-0.15, 0.15) * boldness)
+            wanted = _shaped_beam(places, cover, defocus, random.uniform(-0.15, 0.15) * spread)
         if wanted is None:
             wanted = own * np.exp(noise[0] + 1j * noise[1])
         else:
@@ -71,6 +71,6 @@ def array_starts(
             # Crowding the elements toward the middle is a taper of its own.
             offsets = places - places.mean(axis=0)
             inward = 1 - np.linalg.norm(offsets, axis=1) / np.linalg.norm(offsets, axis=1).max()
-            shifts = 0.3 * noise[2:].T - 0.4 * boldness * inward[:, None] * offsets
-        starts.append(freedom.feed(array, held, wanted, shifts))
+            shifts = 0.3 * noise[2:].T - 0.4 * spread * inward[:, None] * offsets
+        starts.append(freedom.nearest(array, held, wanted, shifts))
     return starts

@@ -1,4 +1,4 @@
-"""Synthesis of an array's feeds and positions, or of any model's numbers, to a mask."""
+"""Synthesis of an array's excitation and positions, or of any model's numbers, to a mask."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -10,8 +10,9 @@ import numpy as np
 from jaxtyping import Array
 
 from jaxant._errors import InputError, ModelWarning
-from jaxant.antenna._arrays._array import AntennaArray, fixed_by_layout, with_coupling_model
+from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._arrays._radiator import Directions, Element, Field, Hertz
+from jaxant.antenna._arrays._rearrange import fixed_by_layout, with_coupling_model
 from jaxant.antenna._arrays._sampled import is_known_only_in_a_cut
 from jaxant.antenna._arrays._values import check_choice, check_count
 from jaxant.antenna._patterns._rotations import direction_angles
@@ -20,7 +21,7 @@ from jaxant.antenna._synthesis._limit import numbers
 from jaxant.antenna._synthesis._loss import OBJECTIVES
 from jaxant.antenna._synthesis._mask import Mask
 from jaxant.antenna._synthesis._mask_check import check_mask, judge, size_of
-from jaxant.antenna._synthesis._power_probe import FeedErrors, incoherent_power
+from jaxant.antenna._synthesis._power_probe import ExcitationErrors, incoherent_power
 from jaxant.antenna._synthesis._quantize import quantize
 from jaxant.antenna._synthesis._starts import array_starts
 from jaxant.antenna._synthesis._synthesis_result import Synthesis
@@ -32,7 +33,7 @@ from jaxant.optimize._space import make_space, starting_vectors
 
 MAX_CASES, MAX_STARTS = 256, 1000
 _STARTS_IF_NOT_CONVEX = 8
-# The feeds' own powers over the peak's, where a uniform array of n has −10 log₁₀ n.
+# The elements' own powers over the peak's, where a uniform array of n has −10 log₁₀ n.
 _SUPERDIRECTIVE_DB = 3.0
 
 
@@ -82,7 +83,7 @@ def _warn_of_doubts(result: Synthesis) -> None:
             if excess_db > _SUPERDIRECTIVE_DB:
                 doubts.append(
                     "the currents are superdirective: errors of 1 % in them would scatter a field "
-                    f"of {excess_db - 40:.0f} dB; give the feed errors to be borne"
+                    f"of {excess_db - 40:.0f} dB; give feed_errors to allow for them"
                 )
     for doubt in doubts[:2]:
         warnings.warn(doubt, ModelWarning, stacklevel=3)
@@ -100,13 +101,13 @@ def synthesize(
     max_size: float | Sequence[float] | None = None,
     frequencies: Sequence[float] | None = None,
     steer_by: str = "phase",
-    feed_errors: FeedErrors | None = None,
+    feed_errors: ExcitationErrors | None = None,
     starts: int | None = None,
     steps: int = 250,
     seed: int = 0,
     progress: bool = True,
 ) -> Synthesis:
-    """The feeds, or the positions, with which an array best meets a mask.
+    """The excitation, or the positions, with which an array best meets a mask.
 
     If the mask has a beam, steering toward it replaces the array's own phases and delays, and
     the peak is held there. An element whose current is 0 stays unfed. The largest current of the
@@ -174,7 +175,7 @@ def synthesize(
     job = Job(
         design=design,
         settings=settings,
-        build=lambda feed, index: design.antenna(feed, settings[index]),
+        build=lambda variables, index: design.antenna(variables, settings[index]),
         search=freedom.search(array),
         fixed_layout=not freedom.positions,
         coverages=covers,

@@ -42,7 +42,7 @@ class Steering(NamedTuple):
 
 
 class ArrayDesign(eqx.Module):
-    """An array, and how a `ArrayVariables` changes it."""
+    """An array, and how an `ArrayVariables` changes it."""
 
     array: AntennaArray
     least_spacing: Float[Array, ""] | None  # in wavelengths, if the elements move
@@ -147,7 +147,7 @@ class FreeQuantities:
             bounds["shifts"] = tuple(offsets * float(array.frequency) / SPEED_OF_LIGHT)
         return {"free": free, "bounds": bounds, "scale": {"shifts": 0.25}}
 
-    def feed(
+    def nearest(
         self, array: AntennaArray, held: np.ndarray, wanted: np.ndarray, shifts: Any
     ) -> ArrayVariables:
         """The variables whose taper is nearest to `wanted`; what may not vary is as in `held`."""

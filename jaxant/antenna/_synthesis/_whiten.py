@@ -19,7 +19,7 @@ from jaxant.antenna._synthesis._variables import ArrayDesign, ArrayVariables, St
 from jaxant.core._numerics import as_complex, matmul
 
 MAX_WHITENED = 640
-# At least this soft a maximum weighs the directions, so that those about to press count too.
+# At least this soft a maximum weighs the directions, so that those near a limit count too.
 _SOFTEST_DB = 1.0
 
 
@@ -30,12 +30,12 @@ class Whitened(eqx.Module):
     origin: ArrayVariables
     basis: Complex[Array, "n n"]
 
-    def feed(self, variables: Complex[Array, " n"]) -> ArrayVariables:
+    def variables_at(self, variables: Complex[Array, " n"]) -> ArrayVariables:
         _, currents, basis, steps = operands(self.origin.currents, self.basis, variables)
         return self.origin._replace(currents=as_complex(currents + product(basis, steps)))
 
     def antenna(self, variables: Complex[Array, " n"], setting: Steering) -> AntennaArray:
-        return self.design.antenna(self.feed(variables), setting)
+        return self.design.antenna(self.variables_at(variables), setting)
 
     def constraints(self, variables: Any) -> dict:
         return {}
@@ -43,35 +43,35 @@ class Whitened(eqx.Module):
 
 @eqx.filter_jit
 def _curvature(
-    feed: ArrayVariables, design: ArrayDesign, cases: _loss.Case, stage: _loss.LossStage
+    origin: ArrayVariables, design: ArrayDesign, cases: _loss.Case, stage: _loss.LossStage
 ) -> Array:
     """Σ |∂loss/∂power| aᴴa over the responses a: the loss's curvature, but for a factor."""
     soft = stage._replace(temperature_db=jnp.maximum(stage.temperature_db, _SOFTEST_DB))
-    readings = _loss.readings(feed, design, cases)
-    slopes = jax.grad(lambda r: _loss.merit_of(_loss.measures_of(r, cases.rows, soft), soft))(
+    readings = _loss.readings(origin, design, cases)
+    gradients = jax.grad(lambda r: _loss.merit_of(_loss.measures_of(r, cases.rows, soft), soft))(
         readings
     )
 
-    def of_one(case: Any, slope: Array) -> Array:
-        unit = feed._replace(currents=jnp.ones_like(feed.currents))
-        rows = jax.lax.complex(*case.probe.parts.reshape(2, -1, len(feed.currents)))
+    def of_one(case: Any, gradient: Array) -> Array:
+        unit = origin._replace(currents=jnp.ones_like(origin.currents))
+        rows = jax.lax.complex(*case.probe.parts.reshape(2, -1, len(origin.currents)))
         rows = rows * design.antenna(unit, case.setting).currents[None]
-        weights = as_complex(jnp.tile(jnp.abs(slope), len(rows) // len(slope)))
+        weights = as_complex(jnp.tile(jnp.abs(gradient), len(rows) // len(gradient)))
         return matmul(rows.conj().T * weights[None], rows)
 
-    return jax.vmap(of_one)(cases, slopes.power).sum(axis=0)
+    return jax.vmap(of_one)(cases, gradients.power).sum(axis=0)
 
 
 def whiten(
-    feed: ArrayVariables,
+    origin: ArrayVariables,
     design: ArrayDesign,
     cases: _loss.Case,
     stage: _loss.LossStage,
     free: np.ndarray,
 ) -> Whitened:
-    """The design about `feed`. Currents that are not `free` do not move."""
-    curvature = np.asarray(_curvature(feed, design, cases, stage))
+    """The design about `origin`. Currents that are not `free` do not move."""
+    curvature = np.asarray(_curvature(origin, design, cases, stage))
     values, vectors = np.linalg.eigh(curvature)
     floor = 10 * np.finfo(values.dtype).eps * values[-1]
     basis = free[:, None] * vectors / np.sqrt(np.maximum(values, 0) + floor)
-    return Whitened(design, feed, as_complex(basis))
+    return Whitened(design, origin, as_complex(basis))

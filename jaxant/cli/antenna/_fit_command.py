@@ -103,7 +103,7 @@ def fit(
     degree: Annotated[int | None, _option("N", "Spherical waves: the highest degree.")] = None,
     drop_db: Annotated[float | None, _option("DB", "Phase centre: fit this far down (10).")] = None,
     array: Annotated[
-        Path | None, _option("FILE", "Element errors: the design's feed table.")
+        Path | None, _option("FILE", "Element errors: the design's excitation table.")
     ] = None,
     out: Annotated[Path | None, _option("FILE", "Write the model's pattern.")] = None,
     csv: Annotated[Path | None, _option("FILE", "Write the residuals.")] = None,

@@ -1,4 +1,4 @@
-"""`jaxant pattern synthesize`: the feeds with which an array meets a mask."""
+"""`jaxant pattern synthesize`: the excitation with which an array meets a mask."""
 
 import math
 from pathlib import Path
@@ -14,7 +14,7 @@ from jaxant.cli._console import EXIT_NOT_MET, JsonFlag, print_json, print_table
 if TYPE_CHECKING:
     from jaxant.antenna import Synthesis
 
-_MOST_PRINTED_FEEDS = 64
+_MOST_PRINTED_ELEMENTS = 64
 
 
 def _option(help: str, metavar: str | None = None) -> Any:
@@ -34,12 +34,12 @@ def _given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
-def _feeds(array: Any) -> dict[str, Any]:
+def _excitation(array: Any) -> dict[str, Any]:
     import numpy as np
 
     currents = np.asarray(array.currents, complex)
-    feeds = {"amplitudes": abs(currents), "phases_deg": np.angle(currents, deg=True)}
-    return feeds | _given(delays_s=array.delays)
+    excitation = {"amplitudes": abs(currents), "phases_deg": np.angle(currents, deg=True)}
+    return excitation | _given(delays_s=array.delays)
 
 
 def _summary(result: "Synthesis") -> dict[str, Any]:
@@ -62,12 +62,12 @@ def _summary(result: "Synthesis") -> dict[str, Any]:
         "objective": result.objective,
         "elements": result.model.count,
         "positions_m": result.model.positions,
-        "feeds": [_feeds(array) for array in result.models],
+        "feeds": [_excitation(array) for array in result.models],
         "cases": cases,
     }
 
 
-def _print_result(result: "Synthesis", with_feeds: bool) -> None:
+def _print_result(result: "Synthesis", with_excitation: bool) -> None:
     gain = result.directivity_dbi
     print(result.summary + ("" if math.isnan(gain) else f"; directivity {gain:.2f} dBi"))
     print(f"Judged over {result.checks[0].mask.range_label}")
@@ -75,18 +75,21 @@ def _print_result(result: "Synthesis", with_feeds: bool) -> None:
     if rows:
         print()
         print_table(rows, header)
-    if with_feeds and len(result.models) == 1 and result.model.count <= _MOST_PRINTED_FEEDS:
-        feeds = _feeds(result.model)
+    if with_excitation and len(result.models) == 1 and result.model.count <= _MOST_PRINTED_ELEMENTS:
+        excitation = _excitation(result.model)
         lines = zip(
-            result.model.positions.tolist(), feeds["amplitudes"], feeds["phases_deg"], strict=True
+            result.model.positions.tolist(),
+            excitation["amplitudes"],
+            excitation["phases_deg"],
+            strict=True,
         )
         rows = [
             (i, *(f"{x:.4f}" for x in (*r, a)), f"{p:.2f}") for i, (r, a, p) in enumerate(lines)
         ]
         print()
         print_table(rows, ("Element", "x (m)", "y (m)", "z (m)", "Amplitude", "Phase (deg)"))
-    elif with_feeds:
-        print("\nAdd --csv FILE for the feeds.")
+    elif with_excitation:
+        print("\nAdd --csv FILE for the excitation.")
 
 
 @pattern_commands.command("synthesize")
@@ -108,12 +111,12 @@ def synthesize_command(
     min_spacing_wavelengths: Annotated[float | None, _option("For elements that move.")] = None,
     starts: Annotated[int | None, _option("How many starts to try.")] = None,
     seed: Annotated[int | None, _option("Of the random starts.")] = None,
-    csv: Annotated[Path | None, _option("Write the feed table.", "FILE")] = None,
+    csv: Annotated[Path | None, _option("Write the excitation table.", "FILE")] = None,
     html: Annotated[Path | None, _option("Write a report with figures.", "FILE")] = None,
     pattern: Annotated[Path | None, _option("Write the (first) pattern.", "FILE")] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Find the feeds or positions that meet a mask. Exits 1 if the best found does not.
+    """Find the excitation or positions that meet a mask. Exits 1 if the best found does not.
 
     Options take the place of the file's keys of the same name.
     """
@@ -167,6 +170,6 @@ def synthesize_command(
     if json:
         print_json(_summary(result))
     else:
-        _print_result(result, with_feeds=csv is None)
+        _print_result(result, with_excitation=csv is None)
     if not result.met:
         raise typer.Exit(EXIT_NOT_MET)

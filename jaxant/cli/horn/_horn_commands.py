@@ -77,10 +77,10 @@ def _assignments(texts: list[str] | None, option: str) -> dict[str, str]:
     return values
 
 
-def _tolerances(sigmas: list[str] | None) -> "ja.horn.Tolerances":
+def _tolerances(sigmas: list[str] | None) -> "ja.horn.RangeTolerances":
     from jaxant._errors import suggestion
 
-    values = vars(ja.horn.Tolerances()).copy()
+    values = vars(ja.horn.RangeTolerances()).copy()
     for key, text in _assignments(sigmas, "--sigma").items():
         if key not in values:
             raise InputError(f"--sigma has no {key!r}; {suggestion(key, values)}")
@@ -88,7 +88,7 @@ def _tolerances(sigmas: list[str] | None) -> "ja.horn.Tolerances":
             values[key] = float(text)
         except ValueError:
             raise InputError(f"--sigma {key} is {text!r}; give a plain number") from None
-    return ja.horn.Tolerances(**values)
+    return ja.horn.RangeTolerances(**values)
 
 
 def _fit_json(fit: "ja.horn.SweepFit") -> dict[str, Any]:
@@ -96,12 +96,12 @@ def _fit_json(fit: "ja.horn.SweepFit") -> dict[str, Any]:
     return {key: getattr(fit, key) for key in keys} | {"points": fit.sweep.separation.size}
 
 
-def _budget_json(budget: "ja.horn.Budget", index: int) -> dict[str, Any]:
+def _budget_json(budget: "ja.horn.GainUncertainty", index: int) -> dict[str, Any]:
     sources = {source: values[index] for source, values in budget.sources.items()}
     return {"gain_sigma_db": budget.total_db[index], "budget_db": sources}
 
 
-def _print_budget(budget: "ja.horn.Budget") -> None:
+def _print_budget(budget: "ja.horn.GainUncertainty") -> None:
     print()
     print_table(budget.summary(), ("Standard uncertainty (dB)", *budget.names))
 
@@ -258,7 +258,9 @@ def calibrate(
         raise typer.Exit(EXIT_NOT_MET)
 
 
-def _calibration_json(found: "ja.horn.Calibration", budget: "ja.horn.Budget") -> dict[str, Any]:
+def _calibration_json(
+    found: "ja.horn.Calibration", budget: "ja.horn.GainUncertainty"
+) -> dict[str, Any]:
     horns = {
         name: {"gain_db": gain_db, "triads_db": found.triads_db[name]} | _budget_json(budget, index)
         for index, (name, gain_db) in enumerate(found.gain_db.items())

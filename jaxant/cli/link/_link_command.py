@@ -12,7 +12,7 @@ from jaxant.cli._console import EXIT_NOT_MET, JsonFlag, print_json, print_table
 
 if TYPE_CHECKING:
     from jaxant.antenna import Pattern
-    from jaxant.link import Budget, Link
+    from jaxant.link import Link, LinkBudget
 
 _MOST_PRINTED_DROPOUTS = 20
 Three = tuple[float, float, float]
@@ -33,7 +33,7 @@ def _gain_pattern(path: Path, index: int | None, peak_gain_dbi: float | None) ->
     return pattern
 
 
-def _summary(link: "Link", budget: "Budget", threshold_db: float) -> dict[str, Any]:
+def _summary(link: "Link", budget: "LinkBudget", threshold_db: float) -> dict[str, Any]:
     dropouts = budget.dropouts(threshold_db)
     return {
         "frequency_mhz": link.frequency / 1e6,
@@ -53,7 +53,7 @@ def _summary(link: "Link", budget: "Budget", threshold_db: float) -> dict[str, A
     }
 
 
-def _print_findings(link: "Link", budget: "Budget", threshold_db: float) -> None:
+def _print_findings(link: "Link", budget: "LinkBudget", threshold_db: float) -> None:
     from jaxant.link._link_result import DROPOUT_COLUMNS, dropout_row, summary_rows
     from jaxant.link._model import link_rows
 

@@ -67,7 +67,7 @@ def varr(
         raise InputError("--round needs the disc's size; add --reflector D D")
     attenuation, far_field = _air_and_far_field(attenuation, ghz, humidity, diameter)
     setup = ja.varr.Setup(
-        ja.varr.Reflector(*reflector, rounded=rounded) if reflector else None,
+        ja.varr.SkyReflector(*reflector, rounded=rounded) if reflector else None,
         attenuation_db_per_km=attenuation,
         skyline=ja.varr.Skyline(*skyline) if skyline else None,
         far_field=far_field,

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxant import antenna
 from jaxant._errors import suggestion
-from jaxant.antenna import AntennaArray, Element, FeedErrors, Limit, Mask, Synthesis
+from jaxant.antenna import AntennaArray, Element, ExcitationErrors, Limit, Mask, Synthesis
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.io._output import PathLike
 from jaxant.io._section import Section
@@ -215,7 +215,7 @@ def _options(section: Section, hertz: float) -> dict[str, Any]:
     if "frequencies_mhz" in section:
         options["frequencies"] = section.numbers("frequencies_mhz", 0, 1) * 1e6
     if errors := {name: section.number(key) for key, name in _ERROR_KEYS.items() if key in section}:
-        options["feed_errors"] = FeedErrors(**errors)
+        options["feed_errors"] = ExcitationErrors(**errors)
     return options
 
 

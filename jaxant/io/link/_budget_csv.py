@@ -4,10 +4,10 @@ import math
 from decimal import Decimal
 
 from jaxant.io._output import PathLike, csv_text, write_file
-from jaxant.link._link_result import Budget
+from jaxant.link._link_result import LinkBudget
 
 
-def budget_csv(budget: Budget) -> str:
+def budget_csv(budget: LinkBudget) -> str:
     """One row for each sample. A term that the pattern does not give is an empty cell."""
     columns = budget.columns()
     # Nine digits would lose the fractions of a time that counts from an epoch.
@@ -16,6 +16,6 @@ def budget_csv(budget: Budget) -> str:
     return csv_text(["time_s", *columns], zip(times, *terms, strict=True))
 
 
-def write_link_budget(budget: Budget, path: PathLike) -> None:
+def write_link_budget(budget: LinkBudget, path: PathLike) -> None:
     """Write every term of a link budget against time, as CSV."""
     write_file(path, budget_csv(budget))

@@ -57,7 +57,7 @@ def explore_array(
     The explorer's `.model` is the array as the controls now have it.
 
     Args:
-        array: by default 16 elements half a wave apart. Its own feeds are the taper "as given".
+        array: by default 16 elements half a wave apart. Its excitation is the taper "as given".
         mask: by default side lobes under −25 dB. If it has a beam, that follows the steering.
     """
     given = antenna.linear_array(16, 0.05, SPEED_OF_LIGHT / 0.1) if array is None else array

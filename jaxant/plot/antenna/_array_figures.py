@@ -1,4 +1,4 @@
-"""An array's feeds and layout, and the report of a synthesis."""
+"""An array's excitation and layout, and the report of a synthesis."""
 
 import numpy as np
 import plotly.graph_objects as go
@@ -36,7 +36,7 @@ def array_feeds(array: AntennaArray) -> go.Figure:
     if len(axes) == 1:
         x, title, place = positions[:, axes[0]], f"{'xyz'[axes[0]]} (m)", "%{x:.4g} m"
     result = figure(
-        "Feeds",
+        "Excitation",
         xaxis={"title": title, "anchor": "y2", "zeroline": False},
         yaxis={"title": "Amplitude (linear)", "domain": (0.54, 1), "rangemode": "tozero"},
         yaxis2={"title": "Phase (deg)", "domain": (0, 0.46), "range": (-195, 195), "dtick": 90},
@@ -83,7 +83,7 @@ def array_layout(array: AntennaArray, *, colour: str = "amplitude") -> go.Figure
 
 
 def synthesis_report(result: Synthesis, title: str = "Pattern synthesis") -> str:
-    """One offline HTML page: the verdict, the pattern against the mask, and the feeds."""
+    """One offline HTML page: the verdict, the pattern against the mask, and the excitation."""
     first, (header, rows) = result.checks[0], result.table()
     blocks: list[Block] = [
         Banner(f"{result.summary}.", result.met),
@@ -95,7 +95,7 @@ def synthesis_report(result: Synthesis, title: str = "Pattern synthesis") -> str
     ]
     if isinstance(array := result.model, AntennaArray):
         positions, amplitudes, phases = _parts(array)
-        blocks += [Heading("Feeds" + " for the first beam" * (len(result.models) > 1))]
+        blocks += [Heading("Excitation" + " for the first beam" * (len(result.models) > 1))]
         blocks += [array_feeds(array) if len(_long_axes(positions)) == 1 else array_layout(array)]
         if array.count <= _MOST_LISTED_FEEDS:
             table = np.column_stack([positions, amplitudes, np.nan_to_num(phases)])

@@ -19,8 +19,8 @@ _LATTICE_LABELS = {
     "spacing_wavelengths": "spacing (λ)",
     "element[0]": "element: power of cosine",
     "element[1]": "element: narrowing",
-    "element[2]": "element: lean",
-    "element[3]": "element: lean across",
+    "element[2]": "element: skew",
+    "element[3]": "element: skew across",
 }
 
 

@@ -127,7 +127,7 @@ def mask(
         label = outcome.case_label(check) if isinstance(outcome, Synthesis) else ""
         line(angles, levels.nominal, plain(label or "Pattern"), color=colour, width=1.6)
         if check.feed_errors is not None:
-            line(angles, levels.high, "With feed errors", color=colour, width=1, dash="dot")
+            line(angles, levels.high, "With excitation errors", color=colour, width=1, dash="dot")
     lowered = np.all([b.minimized for b in bounds], axis=0)
     reached = [f.level_db for check in checks for f in check.findings if f.kind == "minimized"]
     if lowered.any() and reached:

@@ -3,7 +3,7 @@
 import plotly.graph_objects as go
 
 from jaxant.horn._sweep import SweepFit
-from jaxant.horn._uncertainty_budget import Budget
+from jaxant.horn._uncertainty_budget import GainUncertainty
 from jaxant.plot._panels import two_panels
 from jaxant.plot._theme import BLUE, INK, ORANGE, figure, plain
 
@@ -28,7 +28,7 @@ def horn_sweep(fit: SweepFit) -> go.Figure:
     return result.update_traces(hovertemplate=hover)
 
 
-def horn_budget(budget: Budget) -> go.Figure:
+def horn_budget(budget: GainUncertainty) -> go.Figure:
     """What each source adds to the uncertainty of each gain."""
     result = figure("Uncertainty budget", "Standard uncertainty (dB)", yaxis_autorange="reversed")
     sources = budget.sources | {"total": budget.total_db}

@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from jaxant.link._link_result import DROPOUT_COLUMNS, Budget, dropout_row, summary_rows
+from jaxant.link._link_result import DROPOUT_COLUMNS, LinkBudget, dropout_row, summary_rows
 from jaxant.link._model import Link, link_rows
 from jaxant.plot._page import Banner, Block, Heading, PageTable, html_page
 from jaxant.plot._theme import COLOURS, GREY, INK, RED, figure, plain
@@ -16,7 +16,7 @@ _MOST_DROPOUT_ROWS = 200
 _DEEPEST_DB = 60.0
 
 
-def _kept(budget: Budget) -> np.ndarray:
+def _kept(budget: LinkBudget) -> np.ndarray:
     """The samples to draw: all of them, or the worst and the best of each stretch."""
     count = len(budget.time)
     if count <= _MOST_POINTS:
@@ -50,7 +50,10 @@ def _span(values: np.ndarray, *included: float) -> list[float] | None:
 
 
 def link_margin(
-    budget: Budget | dict[str, Budget], *, threshold_db: float = 0.0, title: str = "Link margin"
+    budget: LinkBudget | dict[str, LinkBudget],
+    *,
+    threshold_db: float = 0.0,
+    title: str = "Link margin",
 ) -> go.Figure:
     """Margin against time, while the vehicle is in sight, with the dropouts shaded.
 
@@ -90,7 +93,7 @@ def link_margin(
     return result.update_yaxes(range=span)
 
 
-def link_terms(budget: Budget, *, title: str = "Terms of the link") -> go.Figure:
+def link_terms(budget: LinkBudget, *, title: str = "Terms of the link") -> go.Figure:
     """Gain and polarization loss, path loss, aspect angles and elevation, against one time axis."""
     panels = {
         "Gain (dBi)": [
@@ -127,7 +130,7 @@ def _broken_at_seam(along: np.ndarray, angle_deg: np.ndarray) -> tuple[np.ndarra
 
 
 def link_track(
-    link: Link, budget: Budget, *, threshold_db: float = 0.0, range_db: float = 30.0
+    link: Link, budget: LinkBudget, *, threshold_db: float = 0.0, range_db: float = 30.0
 ) -> go.Figure:
     """The station's track across the vehicle's pattern, with the samples of low margin marked."""
     title = "Where the station lies in the antenna's pattern"
@@ -156,7 +159,7 @@ def link_track(
 
 
 def link_report(
-    link: Link, budget: Budget, *, threshold_db: float = 0.0, title: str = "Link margin"
+    link: Link, budget: LinkBudget, *, threshold_db: float = 0.0, title: str = "Link margin"
 ) -> str:
     """One offline HTML page: the finding, the figures, the dropouts and the link as given."""
     dropouts, findings = budget.dropouts(threshold_db), summary_rows(budget, threshold_db)

@@ -11,7 +11,7 @@ from scipy.spatial import distance
 
 import jaxant as ja
 from jaxant import antenna
-from jaxant.antenna import FeedErrors, Limit, Mask
+from jaxant.antenna import ExcitationErrors, Limit, Mask
 from tests.antenna.arrays.reference import HERTZ, brute_factor, level_db, random_currents
 
 pytestmark = pytest.mark.slow
@@ -153,7 +153,7 @@ def test_one_taper_for_a_band_and_scans_bears_feed_errors():
         [mask, mask.steered(35)],
         frequencies=np.multiply(band, HERTZ),
         steer_by="delay",
-        feed_errors=FeedErrors(0.3, 2.0),
+        feed_errors=ExcitationErrors(0.3, 2.0),
     )
     np.testing.assert_allclose(*(array.currents for array in result.models), atol=1e-6)
     noise = np.random.default_rng(0).normal(size=(2, 16, 2000))
