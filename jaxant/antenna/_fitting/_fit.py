@@ -76,8 +76,8 @@ class Fit:
         fitted: what the model gives for each of `data.values`.
         covered: the samples that the model describes; None means all.
         uncertainty: the covariance of the model's own numbers, about this one solution.
-        rivals: the parameters, by name, of up to 32 other solutions that fit as well. Each `sigma`
-            is widened so that its 95 % interval holds every one that was found.
+        rivals: the parameters, by name, of up to 128 other solutions that fit as well. Each
+            `sigma` is widened so that its 95 % interval holds every one that was found.
         predict: gives `fitted` for any model of this kind.
     """
 

@@ -143,7 +143,7 @@ def conclude(
     undetermined = [key for key, estimate in parameters.items() if np.isinf(estimate.sigma).any()]
     if undetermined:
         ambiguities = [*ambiguities, f"These samples do not determine {', '.join(undetermined)}."]
-    parameters, others, differing = with_rivals(parameters, (describe(r, *details) for r in rivals))
+    parameters, others, differing = with_rivals(parameters, [describe(r, *details) for r in rivals])
     if differing:
         doubt = (
             f"Other solutions fit as well with other values of {', '.join(differing)}. They are "
