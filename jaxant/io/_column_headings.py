@@ -73,7 +73,11 @@ def mentions(heading: str, name: str, units: Units) -> bool:
     """Whether a heading could be the quantity `name` under a longer name, as in "GPS altitude"."""
     words, wanted = _words(heading[:_LONGEST_HEADING]), squeezed(name)
     spans = ("".join(words[at : at + n]) for at in range(len(words)) for n in (1, 2, 3))
-    if wanted not in spans or _DERIVED.intersection(words):
+    if (
+        wanted not in spans
+        or (wanted in _KNOWN_UNITS and len(wanted) > 1)
+        or _DERIVED.intersection(words)
+    ):
         return False
     if words[-1] != wanted and words[-1] in _KNOWN_UNITS:
         return words[-1] in map(squeezed, units) and words[-2:] != ("m", "s")

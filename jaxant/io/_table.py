@@ -87,6 +87,10 @@ class Table:
     def has(self, *names: str, units: Units = _NO_UNIT) -> bool:
         """Whether a column has one of these names."""
         self._asked[names] = units
+        return self.finds(*names, units=units)
+
+    def finds(self, *names: str, units: Units = _NO_UNIT) -> bool:
+        """As `has`, for names whose absence `warn_of_unread` need not look into."""
         return bool(self._matches(names, units))
 
     def column(self, *names: str, units: Units = _NO_UNIT) -> int:

@@ -22,6 +22,7 @@ DOUBTS = {
     "joined-line": "line 10: a line break is missing",
     "no-gain-unit": "read as dBd",
     "nearfield": "near field",
+    "satimo": "read as radians",
     "flann": "read as directivity",
 }
 

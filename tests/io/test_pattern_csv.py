@@ -37,12 +37,17 @@ def matrix(corner, across, down, levels):
         ),
         "\n".join(r for r in csv().split("\n") if not r.startswith(("0,", "180,")) or ",0," in r),
         matrix("theta\\phi,", PHI, THETA, LEVELS),
-        matrix("Phi,E Total. dB=", np.deg2rad(THETA), np.deg2rad(PHI), LEVELS.T),
     ],
-    ids=range(9),
+    ids=range(8),
 )
 def test_tables_from_other_tools_give_the_same_sphere(tmp_path, text):
     assert read(tmp_path, text).level_db(*ANGLES) == pytest.approx(LEVELS, abs=1e-4)
+
+
+def test_a_matrix_in_radians_is_read_with_a_warning(tmp_path):
+    text = matrix("Phi,E Total. dB=", np.deg2rad(THETA), np.deg2rad(PHI), LEVELS.T)
+    with pytest.warns(ja.InputWarning, match="read as radians"):
+        assert read(tmp_path, text).level_db(*ANGLES) == pytest.approx(LEVELS, abs=1e-4)
 
 
 def test_a_chamber_matrix_has_layers_and_frequencies(tmp_path):

@@ -19,7 +19,7 @@ def _option(metavar: str, help: str) -> Any:
 
 File = Annotated[Path, typer.Argument(help="A pattern file; its content decides the format.")]
 Files = Annotated[
-    list[Path], typer.Argument(help="A pattern file, or the .DAT files of an IRIG 253 submission.")
+    list[Path], typer.Argument(help="A pattern file, or the files of an IRIG 253 submission.")
 ]
 ReadAs = Annotated[
     list[str] | None,
@@ -64,12 +64,11 @@ def _read(
 
 
 def _inputs(files: list[Path]) -> list[Path]:
-    """The files, and the other half of each that may be one of an IRIG 253 pair."""
-    from jaxant.io.antenna._pattern_files._irig_information import companion
+    """The files, and the others of any IRIG 253 submission that they are part of."""
+    from jaxant.io.antenna._pattern_files._irig_submission import data_paths, information_path
 
-    others = {".dat": ".txt", ".txt": ".dat"}
-    pairs = (companion(f, others[f.suffix.lower()]) for f in files if f.suffix.lower() in others)
-    return [*files, *(path for path in pairs if path.is_file())]
+    data = [path for file in files for path in data_paths(file) if path.suffix.lower() == ".dat"]
+    return [*files, *(path for path in (*data, *map(information_path, data)) if path.is_file())]
 
 
 def _shown(value: float | None, unit: str = "") -> str:

@@ -15,6 +15,8 @@ SAME_FREQUENCY = 1e-4  # relative; it shifts the ripple by under 0.1 rad across 
 
 _SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
 _LENGTH = re.compile(r"(?<![\d.,])(\d+(?:[.,p]\d+)?)[ _]?(mm|cm|m|in|ft)(?![a-z])")
+_OPTIONS = re.compile(r"(?m)^[ \t]*#([^!\n]*)")
+_OPTION_KINDS = {r"[kmg]?hz": "GHz", "[syzgh]": "S", "db|ma|ri": "MA", r"r\s+\S+": "R 50"}
 _NUMBER_BEFORE = re.compile(r"(?<![a-z\d])\d+[ _-]$")
 
 
@@ -51,10 +53,19 @@ def rows_at(frequencies: np.ndarray, frequency: float | None, path: PathLike) ->
     return frequencies == nearest
 
 
+def _in_usual_order(options: re.Match[str]) -> str:
+    """The standard lets the options stand in any order, and gives each a default."""
+    found = (re.search(rf"(?i)(?<!\S)({kind})(?!\S)", options[1]) for kind in _OPTION_KINDS)
+    words = [word[0] if word else "" for word in found]
+    if len(" ".join(words).split()) != len(options[1].split()):
+        return options[0]
+    return "# " + " ".join(map(lambda word, usual: word or usual, words, _OPTION_KINDS.values()))
+
+
 def _scattering(path: PathLike) -> tuple[np.ndarray, np.ndarray]:
     touchstone = import_extra("skrf.io.touchstone", "rf")
     # skrf.Network would first try the file as a pickle, which runs whatever it holds.
-    stream = io.StringIO(read_text(path))
+    stream = io.StringIO(_OPTIONS.sub(_in_usual_order, read_text(path), count=1))
     stream.name = Path(path).name.lower()
     try:
         frequencies, matrices = touchstone.Touchstone(stream).get_sparameter_arrays()

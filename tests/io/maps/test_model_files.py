@@ -94,7 +94,7 @@ def test_simplified_parts_stay_closed_and_keep_their_size():
 def test_the_facets_of_a_ball_close_and_end_at_the_ground(tmp_path, centre, share):
     ball = trimesh.creation.icosphere(4, 3.0).apply_translation([0, 0, centre])
     mesh = sample(saved(tmp_path, ball))
-    assert len(facets(mesh)) < len(ball.faces)
+    assert len(facets(mesh)) < len(ball.faces) / 2
     assert areas(mesh).sum() == pytest.approx(share * 4 * np.pi * 9, rel=0.01)
     # The area vectors of a closed surface sum to zero; those of a cap, to its opening.
     upward = areas(mesh) @ np.sin(np.deg2rad(facets(mesh)[:, 4]))

@@ -14,6 +14,7 @@ from jaxant.io.antenna._pattern_files._adf_records import (
     DATA_UNITS,
     FIELDS,
     PORTS,
+    THROUGH_PEAK_DB,
     AdfRecord,
     CutRecords,
     Document,
@@ -130,6 +131,24 @@ def _level_faults(document: Document, peaks: list[float]) -> Iterator[Fault]:
         yield document.header["GUNITS"].index, "A.1", f"{unit} data cannot rise to {max(peaks):g}"
 
 
+def _beam_faults(document: Document, cuts: list[CutRecords], peaks: list[float]) -> Iterator[Fault]:
+    """The AZ and EL cuts of one frequency both pass through the peak of the beam."""
+    linear = document.text("GUNITS").upper().endswith("LIN")
+    levels = 20 * np.log10(np.maximum(peaks, 1e-15)) if linear else peaks
+    planes: dict[str, tuple[float, int]] = {}
+    for cut, level in zip(cuts, levels, strict=True):
+        if (record := cut.records.get("PATCUT")) and (name := record.text.upper()) in ("AZ", "EL"):
+            planes[name] = max(planes.get(name, (-np.inf, 0)), (level, record.index))
+    for name, (level, index) in planes.items():
+        if (short := max(levels) - level) > THROUGH_PEAK_DB:
+            other = "H" if name == "AZ" else "V"
+            yield (
+                index,
+                "A.1",
+                f"the {name} cut misses the peak by {short:.1f} dB; if so, call it {other}",
+            )
+
+
 def _faults(source: PatternText, document: Document) -> Iterator[Fault]:
     envelope = document.text("PATTYP").lower() == "envelope"
     for index, line in enumerate(source.text.split("\n")):
@@ -155,6 +174,7 @@ def _faults(source: PatternText, document: Document) -> Iterator[Fault]:
             rows = cut_rows(source, cut)
             peaks.append(rows[:, 1].max())
             yield from _cut_faults(source, cut, rows, envelope)
+        yield from _beam_faults(document, block.cuts, peaks[len(peaks) - len(block.cuts) :])
     if peaks:
         yield from _level_faults(document, peaks)
     else:

@@ -47,6 +47,7 @@ FIELDS = _table_1(
     FSTLST 47 25 2 n, XORIEN 48 53 0 -, YORIEN 49 53 0 -, ZORIEN 50 53 0 -, ENDFIL 52 11 0 x"""
 )
 CUT_FIELDS = ("PATCUT", "POLARI", "NUPOIN", "FSTLST", "XORIEN", "YORIEN", "ZORIEN")
+THROUGH_PEAK_DB = 1.0  # an AZ or EL cut that falls further short has missed the beam
 BAND_UNITS, DATA_UNITS = ("DBI", "DBD"), ("DBI", "DBD", "DBR", "LIN")
 PORTS = ("H", "V", "SLR", "SLL", "RCP", "LCP", "ETH", "EPH")
 COMMENT = re.compile("!.*")

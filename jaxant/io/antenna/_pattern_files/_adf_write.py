@@ -18,6 +18,7 @@ from jaxant.io.antenna._pattern_files._adf_records import (
     DATA_UNITS,
     FIELDS,
     PORTS,
+    THROUGH_PEAK_DB,
 )
 from jaxant.io.antenna._pattern_files._pattern_text import first_number
 from jaxant.io.antenna._pattern_files._rendering import (
@@ -41,6 +42,8 @@ _FIGURES = (*_GAINS, "AZWIDT", "ELWIDT", "FRTOBA", "ELTILT")
 _FROM_MSI = ("NAME", "MAKE", "FREQUENCY", "GAIN", "H_WIDTH", "V_WIDTH", "FRONT_TO_BACK", "TILT")
 _FROM_MSI += ("ELECTRICAL_TILT", "POLARIZATION", "COMMENT")
 _ABOVE_PEAK_DB = 0.05
+_MOST_TILT_DEG = 60.0
+_AHEAD_DB = 0.5
 
 
 def _meridians(grid: Grid) -> list[Cut]:
@@ -58,9 +61,18 @@ def _meridians(grid: Grid) -> list[Cut]:
     ]
 
 
+def _cone_deg(one: Pattern) -> float:
+    """The θ of the AZ cut, which is the cone through the peak of a tilted beam (A.1 and A.5)."""
+    peak = one.peak()
+    theta, ahead = float(peak.theta_deg), float(one.level_db(peak.theta_deg, 0.0))
+    tilted = abs(theta - 90) <= _MOST_TILT_DEG and one.level_db(90.0, 0.0) < ahead - 1e-6
+    # A beam that also lies to one side gets the H and V cuts, which need not meet it.
+    return theta if tilted and ahead > peak.level_db - _AHEAD_DB else 90.0
+
+
 def _cuts(one: Pattern, sphere: bool) -> tuple[list[Cut], list[str]]:
     if one.grids and not sphere:
-        cuts, lost = planning_cuts(one)
+        cuts, lost = planning_cuts(one, cone_deg=_cone_deg(one))
         totals = [
             Cut(cut.angle_deg, abs(cut.amplitude()), sweep=cut.sweep, **cut.labels) for cut in cuts
         ]
@@ -74,6 +86,12 @@ def _cuts(one: Pattern, sphere: bool) -> tuple[list[Cut], list[str]]:
     ):
         lost.append("the angle that names each cut is rounded to a whole degree")
     return cuts, lost
+
+
+def _meets_tilted_beam(cut: Cut, cuts: list[Cut], one: Pattern, header: Mapping[str, str]) -> bool:
+    """Whether a cut is AZ or EL. In its plane, a cross-polar cut goes by the strongest."""
+    level = max(other.peak_db() for other in cuts if other.sweep == cut.sweep)
+    return bool(_stated(header, "ELTILT")) and level > one.peak().level_db - THROUGH_PEAK_DB
 
 
 def _designator(cut: Cut, tilted: bool) -> tuple[str, np.ndarray]:
@@ -107,9 +125,14 @@ def _columns(cut: Cut, ports: str) -> dict[str, np.ndarray]:
 
 
 def _cut_lines(
-    cut: Cut, pattern: Pattern, header: Mapping[str, str], ports: str, reference_db: float
+    cut: Cut,
+    tilted: bool,
+    pattern: Pattern,
+    header: Mapping[str, str],
+    ports: str,
+    reference_db: float,
 ) -> list[list[str]]:
-    name, angles = _designator(cut, tilted=bool(_stated(header, "ELTILT")))
+    name, angles = _designator(cut, tilted)
     angles, order = _rising(angles, name in ("V", "EL"), pattern.envelope)
     tables = []
     for label, amplitudes in _columns(cut, ports).items():
@@ -244,7 +267,12 @@ def render(
     lines = [*(_record(key, header[key]) for key in shown), _record("NOFREQ", len(sets))]
     for one, (cuts, _), reference in zip(sets, chosen, references, strict=True):
         reference = offset_db(unit) if unit in BAND_UNITS else reference
-        tables = [t for cut in cuts for t in _cut_lines(cut, pattern, header, ports, reference)]
+        tables = []
+        for cut in cuts:
+            tilted = cut.sweep in ("azimuth", "elevation") and _meets_tilted_beam(
+                cut, cuts, one, header
+            )
+            tables += _cut_lines(cut, tilted, pattern, header, ports, reference)
         if len(tables) > 999 or len(sets) > 99:
             raise InputError("TIA-804 holds at most 99 frequencies of 999 cuts; select fewer")
         frequency = one.parts[0].frequency

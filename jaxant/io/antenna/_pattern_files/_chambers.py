@@ -35,9 +35,12 @@ def opens_matrix(row: Row) -> bool:
     return all(parse_number(cell) is not None for cell in angles)
 
 
-def _in_degrees(angles: np.ndarray) -> np.ndarray:
+def _in_degrees(angles: np.ndarray, source: PatternText) -> np.ndarray:
     """Some exports give an axis in radians, which shows by its ending on a multiple of π/2."""
-    return np.round(np.rad2deg(angles), 4) if looks_like_radians(angles) else angles
+    if not looks_like_radians(angles):
+        return angles
+    warn(f"{source.path}: the angles that end at {abs(angles).max():.5g} were read as radians")
+    return np.round(np.rad2deg(angles), 4)
 
 
 def _matrix_heading(source: PatternText, heading: Row) -> tuple[str, np.ndarray]:
@@ -53,16 +56,18 @@ def _matrix_heading(source: PatternText, heading: Row) -> tuple[str, np.ndarray]
             "angle; mend the heading"
         )
     angles = np.array(values)
-    if abs(np.rad2deg(angles[0]) - (2 * angles[1] - angles[2])) < 1e-3:
-        angles[0] = 2 * angles[1] - angles[2]  # that one alone was in radians
-    return label.strip(), _in_degrees(angles)
+    in_step = 2 * angles[1] - angles[2]
+    if abs(np.rad2deg(angles[0]) - in_step) < 1e-3 < abs(angles[0] - in_step):
+        warn(f"{source.path}: the first angle alone, {angles[0]:.5g}, was read as radians")
+        angles[0] = in_step
+    return label.strip(), _in_degrees(angles, source)
 
 
 def _matrix(source: PatternText, heading: Row, table: Table) -> tuple[str, Grid]:
     label, across = _matrix_heading(source, heading)
     if table.width != len(across) + 1:
         raise table.error(0, f"the rows do not have a level for each of {len(across)} angles")
-    down = _in_degrees(table.numbers(0))
+    down = _in_degrees(table.numbers(0), source)
     table = with_finite_nulls(table, range(1, table.width))
     levels = np.column_stack([table.numbers(column + 1) for column in range(len(across))])
 

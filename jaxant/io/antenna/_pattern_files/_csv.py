@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -12,7 +13,7 @@ from jaxant.antenna._patterns._cut import Cut, Sweep
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.io._column_headings import squeezed
-from jaxant.io._rows import find_layout, split_rows
+from jaxant.io._rows import find_layout, split_rows, uncollected
 from jaxant.io._table import HERTZ, Table
 from jaxant.io._text import quoted, warn
 from jaxant.io.antenna._pattern_files import _chambers
@@ -29,7 +30,7 @@ from jaxant.io.antenna._pattern_files._csv_angles import (
     without_jitter,
 )
 from jaxant.io.antenna._pattern_files._csv_hfss import plain_report
-from jaxant.io.antenna._pattern_files._csv_levels import Values, read_levels
+from jaxant.io.antenna._pattern_files._csv_levels import Values, level_columns, read_levels
 from jaxant.io.antenna._pattern_files._csv_notes import read_notes
 from jaxant.io.antenna._pattern_files._csv_wide import PLANES, stacked_planes
 from jaxant.io.antenna._pattern_files._pattern_text import (
@@ -47,6 +48,12 @@ _NAMED_CUTS: dict[str, dict[str, Any]] = {
 }
 _POLARIZATION = ("polarization", "polarisation", "pol")
 _TWO_NUMBERS = re.compile(r"""\d"?[,;|\s][,;|\s"]*[+-]?\.?\d""")
+
+_ANGLE_WORD = re.compile(
+    r"(?i)(?<![a-z])(theta|phi|θ|φ|az|azimuth|el|elev|elevation|angle|deg|degrees|bearing|scan)(?![a-z])"
+)
+_TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
+_TITLE_LINES = 4
 
 Vertical = Literal["up", "down"]
 
@@ -193,6 +200,7 @@ def _ports_and_groups(table: Table) -> tuple[list[str], np.ndarray]:
 
 
 def _read_columns(table: Table, values: Values | None, vertical: Vertical | None) -> Pattern:
+    table = table.without_blanks(*level_columns(table))
     details = read_notes(table)
     relative_phase = details.pop("relative_phase", False)
     angles = read_angles(table)
@@ -222,6 +230,7 @@ def _read_columns(table: Table, values: Values | None, vertical: Vertical | None
         for (frequency, group, *cut), together in members.items()
         for rows in crossing_cuts(np.array(together), angles)
     ]
+    table.warn_of_unread()
     if vertical == "down":
         if any(isinstance(part, Grid) for part in parts):
             raise InputError("vertical=down is for cuts, and this table holds a grid; leave it out")
@@ -237,6 +246,7 @@ def _refuse_options(*options: str | None) -> None:
         raise InputError("a chamber's matrix or scan has no reading options; leave them out")
 
 
+@uncollected()
 def read(
     source: PatternText, *, values: Values | None = None, vertical: Vertical | None = None
 ) -> Pattern:
@@ -258,6 +268,13 @@ def _has_two_numbers(line: str) -> bool:
 
 
 def recognises(source: PatternText) -> bool:
-    """Whether the file could be a table: any with a row of numbers is given the chance."""
-    lines = source.lines[:200] + source.lines[-20:]
-    return any(_has_two_numbers(line[:500]) for line in lines)
+    """Whether a file with rows of numbers is a table: by its name, a header or its plainness."""
+    lines = [line[:500] for line in source.lines[:1000] if not line.startswith(("%", "!", "//"))]
+    numeric = list(map(_has_two_numbers, lines))
+    if not any(numeric):
+        return False
+    below = (numeric[at + 1 : at + 4] for at, line in enumerate(lines) if _ANGLE_WORD.search(line))
+    others = sum(not (row or line[0] == "#") for row, line in zip(numeric, lines, strict=True))
+    widths = {len(re.split(r"[,;|\s]+", line)) for line in lines[_TITLE_LINES:-1] if line[0] != "#"}
+    plain = others <= _TITLE_LINES and all(numeric[_TITLE_LINES:-1]) and len(widths) <= 3
+    return Path(source.path).suffix.lower() in _TABLE_ENDINGS or any(map(any, below)) or plain

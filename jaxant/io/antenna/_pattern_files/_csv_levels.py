@@ -192,6 +192,16 @@ def _complex(table: Table, name: str) -> np.ndarray | None:
     return table.numbers(*real, units=units) + 1j * table.numbers(*imaginary, units=units)
 
 
+def level_columns(table: Table) -> list[int]:
+    """The columns of the total and of each component, in any of which a reading may be blank."""
+    groups = [[name for _, names in _TOTALS for name in names]]
+    groups += [[name for names in _names(c).values() for name in names] for c in COMPONENTS[1:]]
+    groups += [["re", "real", *(f"re e {component}" for component in COMPONENTS[1:])]]
+    return [
+        table.column(*names, units=_LEVEL) for names in groups if table.finds(*names, units=_LEVEL)
+    ]
+
+
 def read_levels(table: Table, values: Values | None) -> tuple[Amplitudes, Quantity]:
     """The amplitude of each component in every row, and what their squares are."""
     amplitudes: Amplitudes = {}

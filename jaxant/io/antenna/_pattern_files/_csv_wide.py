@@ -20,15 +20,16 @@ Block = Mapping[str, int | str]
 
 
 def stacked(table: Table, blocks: Sequence[Block], shared: Sequence[int]) -> Table:
-    """The blocks one below another, each beside the `shared` columns. Empty rows are left out."""
+    """The blocks one below another, each beside the `shared` columns and up to its last value."""
     names = list(dict.fromkeys(name for block in blocks for name in block))
     kept, rows = [table.text(index) for index in shared], []
     for block in blocks:
         taken = {name: table.text(at) for name, at in block.items() if isinstance(at, int)}
         own = [taken.get(name) or [str(block.get(name, ""))] * len(table) for name in names]
-        filled = map(any, zip(*taken.values(), strict=True))
-        cells = zip(table.rows, filled, zip(*own, *kept, strict=True), strict=True)
-        rows += [Row(row.line, list(new)) for row, full, new in cells if full]
+        filled = [any(cells) for cells in zip(*taken.values(), strict=True)]
+        length = len(filled) - filled[::-1].index(True) if any(filled) else 0
+        cells = zip(table.rows[:length], zip(*own, *kept, strict=True), strict=False)
+        rows += [Row(row.line, list(new)) for row, new in cells]
     if not rows:
         raise table.error(0, "the columns of levels are empty; export the file again")
     headings = [*names, *(table.headings[index] for index in shared)]

@@ -12,16 +12,25 @@ from jaxant.io.antenna._pattern_files._pattern_text import (
     first_number,
     frequency_in,
     numbers_in,
+    starts_as_number,
 )
 
 _FREQUENCY = re.compile("freq", re.IGNORECASE)
 
 
+def _start(source: PatternText) -> int:
+    """The index of the line of θ, below any title."""
+    return next((at for at, line in enumerate(source.lines[:20]) if numbers_in(line, (3,))), 0)
+
+
 def recognises(source: PatternText) -> bool:
+    lines = source.lines[(start := _start(source)) : start + 3]
     return (
-        len(source) > 2
-        and all(numbers_in(line, (3,)) for line in source.lines[:2])
-        and bool(_FREQUENCY.match(source.lines[2]) or numbers_in(source.lines[2], (4,)))
+        len(lines) > 2
+        and all(numbers_in(line, (3,)) for line in lines[:2])
+        and bool(_FREQUENCY.match(lines[2]) or numbers_in(lines[2], (4,)))
+        and not any(numbers_in(line, (3,)) for line in source.lines[start + 2 : start + 9])
+        and not any(map(starts_as_number, source.lines[:start]))
     )
 
 
@@ -33,10 +42,11 @@ def _axis(source: PatternText, index: int) -> np.ndarray:
 
 
 def read(source: PatternText) -> Pattern:
-    theta, phi = _axis(source, 0), _axis(source, 1)
+    top = _start(source)
+    theta, phi = _axis(source, top), _axis(source, top + 1)
     # A count of frequencies is told from a frequency by what follows it, as its spelling varies.
-    counted = len(list(source.find(_FREQUENCY, 2, 4))) == 2
-    grids, groups, index = [], Groups(), 2 + counted
+    counted = len(list(source.find(_FREQUENCY, top + 2, top + 4))) == 2
+    grids, groups, index = [], Groups(), top + 2 + counted
     while index < len(source) or not grids:
         frequency = None
         if index < len(source) and _FREQUENCY.match(line := source.lines[index]):
@@ -48,6 +58,6 @@ def read(source: PatternText) -> Pattern:
         field = {name: value.reshape(theta.size, phi.size) for name, value in field.items()}
         grids.append(Grid(theta, phi, field, frequency=frequency, group=groups.next(frequency)))
         index = indices.stop
-    if counted and first_number(source.lines[2]) != len(grids):
-        raise source.error(2, f"the file holds {len(grids)} frequencies; export it again")
-    return Pattern(grids, header={"theta": source.lines[0], "phi": source.lines[1]})
+    if counted and first_number(source.lines[top + 2]) != len(grids):
+        raise source.error(top + 2, f"the file holds {len(grids)} frequencies; export it again")
+    return Pattern(grids, header={"theta": source.lines[top], "phi": source.lines[top + 1]})

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxant.antenna._patterns._pattern import Pattern, Quantity
 from jaxant.io._column_headings import squeezed
+from jaxant.io._text import quoted, warn
 from jaxant.io.antenna._pattern_files._assemble import (
     Amplitudes,
     Groups,
@@ -20,10 +21,11 @@ from jaxant.io.antenna._pattern_files._assemble import (
     spherical_field,
     with_total,
 )
-from jaxant.io.antenna._pattern_files._pattern_text import PatternText, first_number
+from jaxant.io.antenna._pattern_files._pattern_text import PatternText, first_number, numbers_in
 
 _MARK = re.compile(r"##\s*File Type\s*:|#\s*No\. of Theta Samples", re.IGNORECASE)
 _FIELD = ("reetheta", "imetheta", "reephi", "imephi")
+_PLAIN_AXES = {"uvector": (1, 0, 0), "vvector": (0, 1, 0)}
 _TOTALS: dict[str, Quantity] = {
     "gaintotal": "gain",
     "realisedgaintotal": "gain",
@@ -42,6 +44,31 @@ def recognises(source: PatternText) -> bool:
     return source.has(_MARK, 20)
 
 
+def _check_kind(source: PatternText, index: int, header: dict[str, str], names: list[str]) -> None:
+    """Refuse what is no antenna's far field, and warn of axes that are not the model's."""
+    stated = {squeezed(key): value for key, value in header.items()}
+    if squeezed(kind := stated.get("filetype", "far field")) != "farfield":
+        raise source.error(0, f"this FEKO file is of type {quoted(kind)}; export a far field, .ffe")
+    if "rcs" in (squeezed(stated.get("resulttype", "")), *(name[:3] for name in names)):
+        raise source.error(
+            index,
+            "this is a radar cross section (RCS) and not an antenna pattern; export the far field "
+            "of a model that has a source of its own",
+        )
+    for key, plain in _PLAIN_AXES.items():
+        axis = numbers_in(stated.get(key, "").strip("()"), (3,))
+        if key in stated and not (
+            axis and np.allclose(axis, np.multiply(plain, np.linalg.norm(axis)))
+        ):
+            u, v = (stated.get(name, str(usual)) for name, usual in _PLAIN_AXES.items())
+            warn(
+                f"{source.path}: its axes are turned: U is {u[:60]} and V is {v[:60]}. "
+                "The pattern stays in those axes; for the model's, use pattern.rotated with the "
+                "matrix whose columns are U, V and U × V"
+            )
+            break
+
+
 def _blocks(source: PatternText) -> Iterator[_Block]:
     header, names, index = {}, [], 0
     while index < len(source):
@@ -53,6 +80,7 @@ def _blocks(source: PatternText) -> Iterator[_Block]:
             header[key.strip()] = value.strip()
         elif not line.startswith("**"):
             stated = {squeezed(key): first_number(value) or 0 for key, value in header.items()}
+            _check_kind(source, index, header, names)
             if not {"theta", "phi"} <= set(names):
                 raise source.error(
                     index, "no Theta and Phi columns head this row; export a spherical far field"

@@ -12,7 +12,8 @@ from jaxant.io._output import PathLike
 from jaxant.io.antenna._pattern_files import _adf_check, _irig_check
 from jaxant.io.antenna._pattern_files._findings import Compliance, FileFinding
 from jaxant.io.antenna._pattern_files._formats import FORMATS, open_pattern, read_source
-from jaxant.io.antenna._pattern_files._irig import read_irig
+from jaxant.io.antenna._pattern_files._irig import joined
+from jaxant.io.antenna._pattern_files._irig_submission import members
 
 _WIDTH_TOLERANCE = 0.15
 _TILT_TOLERANCE_DEG = 1.5
@@ -60,8 +61,10 @@ def check_pattern(*paths: PathLike, phase_required: bool | None = None) -> Compl
     """
     if not paths:
         raise InputError("name a pattern file to check")
-    sources, formats = zip(*map(open_pattern, paths), strict=True)
-    if len(paths) > 1 and set(formats) != {"irig"}:
+    with warnings.catch_warnings(action="ignore"):  # they are findings, below
+        files = [member.data for member in members(paths)]
+    sources, formats = zip(*map(open_pattern, files if files[1:] else paths[:1]), strict=True)
+    if len(files) > 1 and set(formats) != {"irig"}:
         raise InputError("only IRIG 253 files make one submission; check other files one by one")
     format, name, findings = formats[0], str(sources[0].path), []
     with warnings.catch_warnings(record=True) as caught:
@@ -70,10 +73,12 @@ def check_pattern(*paths: PathLike, phase_required: bool | None = None) -> Compl
             if format == "adf":
                 findings.extend(_adf_check.findings(sources[0]))
             if format == "irig":
-                findings.extend(_irig_check.findings(sources, phase_required))
-            pattern = read_irig(paths) if len(paths) > 1 else read_source(sources[0], format)
-            if format == "irig":
+                submission = members(paths)
+                findings.extend(_irig_check.findings(submission, phase_required))
+                pattern = joined(submission) if files[1:] else read_source(sources[0], format)
                 findings.extend(_irig_check.pattern_findings(pattern, name))
+            else:
+                pattern = read_source(sources[0], format)
             findings += [
                 FileFinding("warning", "", f"{name}: {d}") for d in _header_doubts(pattern)
             ]

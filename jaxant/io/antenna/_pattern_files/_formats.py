@@ -1,6 +1,7 @@
 """Reading a pattern by what its file holds, and writing one by the name that it is given."""
 
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args, get_origin
@@ -30,8 +31,10 @@ from jaxant.io.antenna._pattern_files import (
     _msi,
     _msi_write,
     _nec,
+    _radio_mobile,
 )
 from jaxant.io.antenna._pattern_files._irig_information import Information
+from jaxant.io.antenna._pattern_files._irig_submission import data_paths
 from jaxant.io.antenna._pattern_files._pattern_text import PatternText
 from jaxant.io.antenna._pattern_files._prepare import with_frequency
 from jaxant.io.antenna._pattern_files._rendering import Rendering
@@ -60,12 +63,30 @@ FORMATS = {
     "irig": Format("IRIG 253", _irig_data.recognises, _irig.read, _irig_write.render, (".dat",)),
     "ffd": Format("HFSS", _ffd.recognises, _ffd.read),
     "grasp": Format("GRASP", _grasp.recognises, _grasp.read),
+    "ant": Format("Radio Mobile", _radio_mobile.recognises, _radio_mobile.read),
     "csv": Format("CSV", _csv.recognises, _csv.read, _csv_write.render, (".csv",)),
 }
 
 
+# Files that are taken for patterns, and could pass for tables: how they start, and what they are.
+_OTHER_FILES = {
+    re.compile(r"(?i)G[WAH][\s,]*\d+[\s,]+\w+[\s,]"): (
+        "a NEC input deck, which holds wires and no pattern; solve it, and read the report"
+    ),
+    re.compile(r"(?i)#(\s+([kmg]?hz|[syzgh]|db|ma|ri|r\s+[\d.]+)){3,}\s*(!|$)"): (
+        "a Touchstone file, which holds network parameters and no pattern"
+    ),
+    re.compile(r"<\?xml|\{\s*(\"|$)"): "XML or JSON, in which jaxant reads no pattern",
+}
+
+
 def _format_of(source: PatternText) -> str | None:
-    return next((name for name, kind in FORMATS.items() if kind.recognises(source)), None)
+    found = next((name for name, kind in FORMATS.items() if kind.recognises(source)), None)
+    return None if found == "csv" and _other_file(source) else found
+
+
+def _other_file(source: PatternText) -> str | None:
+    return next((kind for mark, kind in _OTHER_FILES.items() if source.has(mark, 200)), None)
 
 
 def open_pattern(path: PathLike, format: str | None = None) -> tuple[PatternText, str]:
@@ -74,7 +95,7 @@ def open_pattern(path: PathLike, format: str | None = None) -> tuple[PatternText
         raise InputError(f"{path}: unknown format {format!r}; {suggestion(format, FORMATS)}")
     source = PatternText.read(path)
     found = format or _format_of(source)
-    data = _irig.data_path(path)
+    data = data_paths(path)[0]
     paired = found in (None, "irig", "csv") and data != Path(path) and len(source) < 200
     if (
         paired
@@ -85,8 +106,8 @@ def open_pattern(path: PathLike, format: str | None = None) -> tuple[PatternText
     if found is None:
         raise source.error(
             0,
-            "this is no pattern that jaxant knows; give "
-            f"{', '.join(kind.title for kind in FORMATS.values())}, with the .DAT beside a .TXT",
+            f"this is {_other_file(source) or 'no pattern that jaxant knows'}. It reads "
+            f"{', '.join(kind.title for kind in FORMATS.values())} and .xlsx",
         )
     return source, found
 
@@ -133,8 +154,9 @@ def read_pattern(
     """Read an antenna pattern. The file's content decides its format, whatever its name.
 
     The formats are TIA-804 ("adf"), MSI Planet ("msi"), IRIG 253 ("irig"), NEC-2 output ("nec"),
-    GRASP cuts ("grasp"), CST text and sources ("cst", "ffs"), HFSS ("ffd"), FEKO ("ffe") and tables
-    ("csv"). Every repair or assumption gives an `InputWarning`, and a damaged file `InputError`.
+    GRASP cuts ("grasp"), CST text and sources ("cst", "ffs"), HFSS ("ffd"), FEKO ("ffe"), Radio
+    Mobile ("ant") and tables, as text or .xlsx ("csv"). Every repair or assumption gives an
+    `InputWarning`, and a damaged file `InputError`.
 
     Args:
         format: one of those names, to use in place of the one that is found.
@@ -150,7 +172,10 @@ def read_pattern(
     >>> print(panel.peak_gain_dbi, panel.cut("vertical").peak_deg())
     16.8 -4.0
     """
-    pattern = read_source(*open_pattern(path, format), **options)
+    if len(data_paths(path)) > 1 and format in (None, "irig") and not options:
+        pattern = _irig.read_irig([path])
+    else:
+        pattern = read_source(*open_pattern(path, format), **options)
     if frequency is None:
         return pattern
     if len(pattern.frequencies) > 1:

@@ -20,15 +20,21 @@ from jaxant.io.antenna._pattern_files._irig_information import (
     Information,
     companion,
 )
+from jaxant.io.antenna._pattern_files._irig_submission import (
+    Member,
+    data_paths,
+    information_path,
+    members,
+)
 from jaxant.io.antenna._pattern_files._pattern_text import PatternText
 
 Component = Literal["total", "rhcp", "lhcp", "theta", "phi", "45", "135"]
 
 
-def information_of(path: PathLike) -> Information:
-    """The information file beside a data file, or an empty one if it is absent or no such file."""
-    partner = companion(path, ".txt")
-    if not partner.is_file() or partner.samefile(path):
+def information_of(member: Member) -> Information:
+    """A data file's information file, or an empty one if it is absent or no such file."""
+    partner = member.information
+    if not partner.is_file() or partner.samefile(member.data):
         return Information()
     try:
         return Information.read(partner)
@@ -46,6 +52,14 @@ def sole_component(information: Information) -> str | None:
 
 
 def read(source: PatternText, *, component: Component | None = None) -> Pattern:
+    path = Path(source.path)
+    named = Member(path, information_path(path), component)
+    return _read_member(
+        source, named if component or path.suffix.lower() == ".txt" else members([path])[0]
+    )
+
+
+def _read_member(source: PatternText, member: Member) -> Pattern:
     data = parse(source)
     if data.count_fault:
         raise source.error(data.counts_at, f"{data.count_fault}; mend it, or copy the file again")
@@ -54,13 +68,15 @@ def read(source: PatternText, *, component: Component | None = None) -> Pattern:
         if abs(data.record_count - len(data.rows)) > 4:
             raise source.error(data.counts_at - 1, f"{fault}; mend it, or copy the file again")
         source.warn(data.counts_at - 1, fault)
-    information = information_of(source.path)
+    information = information_of(member)
     if not information:
         warn(
             f"{source.path}: no information file of {RECORDS} records is beside it as "
             f"{companion(source.path, '.txt').name}, so its frequency is unknown"
         )
-    name = component or sole_component(information)
+    elif member.component is None and member.information != companion(source.path, ".txt"):
+        warn(f"{source.path}: no .TXT has its name, so {member.information.name} was used")
+    name = member.component or sole_component(information)
     if name is None and "gain" in LAYOUTS[data.layout]:
         warn(
             f"{source.path}: nothing says which component the gains are, so they were read as the "
@@ -69,6 +85,8 @@ def read(source: PatternText, *, component: Component | None = None) -> Pattern:
     grid = arrange(source, data, name or "total", information.constant).grid
     amplitudes = dict(grid.amplitudes)
     for part in amplitudes:
+        for doubt in information.reference_doubts(part):
+            warn(f"{member.information}: {doubt}")
         if reference := information.reference_dbi(part):
             warn(f"{source.path}: its record's reference of {reference:g} dBi was added to {part}")
             amplitudes[part] = amplitudes[part] * amplitude_from_db(reference)
@@ -84,12 +102,6 @@ def read(source: PatternText, *, component: Component | None = None) -> Pattern:
     )
 
 
-def data_path(path: PathLike) -> Path:
-    """The data file of a pair that is named by either of its files."""
-    partner = companion(path, ".dat")
-    return partner if Path(path).suffix.lower() == ".txt" and partner.is_file() else Path(path)
-
-
 def read_irig(paths: Sequence[PathLike] | Mapping[Component, PathLike]) -> Pattern:
     """One pattern from IRIG 253 data files that hold one polarization component each.
 
@@ -98,18 +110,25 @@ def read_irig(paths: Sequence[PathLike] | Mapping[Component, PathLike]) -> Patte
 
     Args:
         paths: the files, whose information files each record one component; or a dict such as
-            `{"rhcp": "A.DAT", "lhcp": "B.DAT"}`.
+            `{"rhcp": "A.DAT", "lhcp": "B.DAT"}`. Files under one information file, which may be
+            named in their place, are told apart by names such as `A_RH.DAT`, or else by order.
     """
     paths = [paths] if isinstance(paths, str | Path) else paths
-    named = list(paths.items()) if isinstance(paths, Mapping) else [(None, p) for p in paths]
-    if not named:
+    if not isinstance(paths, Mapping):
+        return joined(members(paths))
+    for name in paths.keys() - COMPONENT_RECORDS.keys():
+        raise InputError(f"unknown component {name!r}; {suggestion(name, COMPONENT_RECORDS)}")
+    files = {name: data_paths(path)[0] for name, path in paths.items()}
+    return joined([Member(path, information_path(path), name) for name, path in files.items()])
+
+
+def joined(submission: Sequence[Member]) -> Pattern:
+    """The pattern that a submission's data files make together."""
+    if not submission:
         raise InputError("name at least one IRIG 253 data file")
-    for name, _ in named:
-        if name is not None and name not in COMPONENT_RECORDS:
-            raise InputError(f"unknown component {name!r}; {suggestion(name, COMPONENT_RECORDS)}")
-    patterns = [read(PatternText.read(data_path(path)), component=name) for name, path in named]
+    patterns = [_read_member(PatternText.read(member.data), member) for member in submission]
     first, amplitudes = patterns[0].grids[0], {}
-    for (_, path), pattern in zip(named, patterns, strict=True):
+    for (path, *_), pattern in zip(submission, patterns, strict=True):
         grid = pattern.grids[0]
         if not np.array_equal(grid.directions(), first.directions()):
             raise InputError(
@@ -118,7 +137,10 @@ def read_irig(paths: Sequence[PathLike] | Mapping[Component, PathLike]) -> Patte
         if grid.frequency != first.frequency:
             raise InputError(f"{path}: its frequency differs from the first file's; read it apart")
         for name in grid.amplitudes.keys() & amplitudes.keys():
-            raise InputError(f"{path}: an earlier file holds {name} too; name each one's component")
+            raise InputError(
+                f"{path}: an earlier file holds {name} too; name each one's component, as by "
+                "ending the files' names in _RH, _LH, _PHI, _THETA, _45 and _135"
+            )
         amplitudes |= grid.amplitudes
     relative_phase = any(pattern.grids[0].relative_phase for pattern in patterns)
     labels: dict[str, Any] = first.labels | {"relative_phase": relative_phase}

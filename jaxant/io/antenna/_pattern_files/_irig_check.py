@@ -16,8 +16,8 @@ from jaxant.io.antenna._pattern_files._irig_information import (
     RECORDS,
     TOPICS,
     Information,
-    companion,
 )
+from jaxant.io.antenna._pattern_files._irig_submission import Member
 from jaxant.io.antenna._pattern_files._pattern_text import PatternText
 
 _ACCURACY_DB = 1.0  # §3.6
@@ -71,8 +71,8 @@ def _data_findings(source: PatternText, phase_required: bool | None) -> Iterator
         yield FileFinding("error", "4.2.3.1", f"{source.path}: commas must end the fields")
 
 
-def _information_findings(source: PatternText) -> Iterator[FileFinding]:
-    path, information = companion(source.path, ".txt"), information_of(source.path)
+def _information_findings(member: Member) -> Iterator[FileFinding]:
+    path, information = member.information, information_of(member)
     if not path.is_file():
         yield FileFinding("error", "4.2.2", f"{path}: the information file is missing")
     elif information.found != RECORDS or max(information) != RECORDS:
@@ -99,11 +99,11 @@ def _accuracy_findings(path: Path, information: Information) -> Iterator[FileFin
             yield FileFinding("warning", "3.6", f"{path}: {fault}")
 
 
-def findings(sources: Sequence[PatternText], phase_required: bool | None) -> Iterator[FileFinding]:
+def findings(submission: Sequence[Member], phase_required: bool | None) -> Iterator[FileFinding]:
     """What each file's own text shows."""
-    for source in sources:
-        yield from _data_findings(source, phase_required)
-        yield from _information_findings(source)
+    for member in submission:
+        yield from _data_findings(PatternText.read(member.data), phase_required)
+        yield from _information_findings(member)
 
 
 def _sum_findings(grid: Grid, name: str) -> Iterator[FileFinding]:

@@ -1,12 +1,13 @@
 """The information file of IRIG 253, .TXT: thirty records of free text."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from jaxant.io._output import PathLike
-from jaxant.io._text import plain_characters, read_text
-from jaxant.io.antenna._pattern_files._pattern_text import NUMBER, first_number, frequency_in
+from jaxant.io._text import plain_characters, quoted, read_text
+from jaxant.io.antenna._pattern_files._irig_references import statement
+from jaxant.io.antenna._pattern_files._pattern_text import frequency_in
 
 RECORDS = 30
 TOPICS = {
@@ -41,10 +42,6 @@ RELATIVE = "Levels are relative, with no isotropic reference."
 _MAX_BYTES = 2**20
 _NUMBERED = re.compile(r"[-*\s]*Record\s*(\d{1,2})\b[\s:.-]?\s*(.*)", re.IGNORECASE)
 _EMPTY = re.compile(r"\W*($|not\s+(applicable|stated|recorded|measured|used)|n/?a\b|none\b)", re.I)
-_REFERENCE = re.compile(
-    rf"reference(?: value| level| gain)?\s*(?:is|of|:|=)\s*({NUMBER})\s*dB", re.I
-)
-_ACCURACY = re.compile(rf"(?:±|\+/?-)\s*({NUMBER})\s*dB")
 _SPELLINGS = {
     "rhcp": r"right|\brh",
     "lhcp": r"left|\blh",
@@ -118,27 +115,64 @@ class Information(dict[int, str]):
         return found[found.lastindex or 0] if found else None
 
     @property
-    def components(self) -> dict[str, str]:
-        """The recorded components, each with its record. Its words count before its place."""
+    def components(self) -> dict[str, int]:
+        """The recorded components, each with its record's number. Words count before place."""
         recorded = {}
         for usual, (number, _) in COMPONENT_RECORDS.items():
             for text in self.stated(number):
                 named = [name for name, word in _SPELLINGS.items() if re.search(word, text.lower())]
                 if named or "total" not in text.lower():
-                    recorded[named[0] if named and usual not in named else usual] = text
+                    recorded[named[0] if named and usual not in named else usual] = number
         return recorded
+
+    def _figure(self, number: int, figure: str, like: str) -> float | None:
+        """A figure of one record, or of the record that it says it is the same as."""
+        for _ in COMPONENT_RECORDS:
+            said = statement(self.get(number, ""))
+            if getattr(said, figure) is not None or getattr(said, like) is None:
+                return getattr(said, figure)
+            number = getattr(said, like) or max(filter(self.stated, range(15, number)), default=0)
+        return None
+
+    def _reference(self, number: int) -> float | None:
+        return self._figure(number, "reference_dbi", "reference_like")
 
     @property
     def accuracies_db(self) -> dict[str, float]:
         """The accuracy that each component's record states."""
-        found = {name: _ACCURACY.search(text) for name, text in self.components.items()}
-        return {name: first_number(match[1]) or 0.0 for name, match in found.items() if match}
+        found = {
+            c: self._figure(n, "accuracy_db", "accuracy_like") for c, n in self.components.items()
+        }
+        return {name: accuracy for name, accuracy in found.items() if accuracy is not None}
 
     @property
     def is_relative(self) -> bool:
         return any(RELATIVE.lower() in text.lower() for text in self.values())
 
+    def _records_of(self, component: str) -> list[int]:
+        """A total has no record of its own, so any of them may speak of it."""
+        if component in self.components:
+            return [self.components[component]]
+        return [number for number, _ in COMPONENT_RECORDS.values() if self.stated(number)]
+
     def reference_dbi(self, component: str) -> float:
         """The gain that a component's record says its 0 dB stands for."""
-        found = _REFERENCE.search(self.components.get(component, ""))
-        return (first_number(found[1]) or 0.0) if found else 0.0
+        stated = {self._reference(number) or 0.0 for number in self._records_of(component)}
+        return stated.pop() if len(stated) == 1 else 0.0
+
+    def reference_doubts(self, component: str) -> Iterator[str]:
+        """What could make `reference_dbi` wrong."""
+        cure = 'write it as "Isotropic reference value is +6.0 dB."'
+        numbers = self._records_of(component)
+        for number in numbers:
+            for clause in statement(self[number]).unread:
+                yield (
+                    f"the figure in {quoted(clause, 70)} of record {number} was not understood, "
+                    f"and was left out; if it is the reference, {cure}"
+                )
+        others = {self._reference(number) or 0.0 for number in self._records_of("total")} - {0.0}
+        if others and not self.reference_dbi(component) and 0 not in map(self._reference, numbers):
+            yield (
+                f"another record gives a reference of {max(others):g} dBi, but none was found for "
+                f"{component}, so 0 dBi was taken; if it has one, {cure}"
+            )

@@ -131,7 +131,7 @@ def _information(pattern: Pattern, components: tuple[str, ...], constant: str) -
     records[14] = f"Constant {constant}."
     reference = RELATIVE if pattern.quantity == "relative" else "Gains are in dBi."
     for name, (number, words) in COMPONENT_RECORDS.items():
-        text = old.components.get(name)
+        text = old.get(old.components.get(name, 0))
         if not text or old.reference_dbi(name) or old.is_relative != (reference == RELATIVE):
             text = f"Component recorded: {words}. {reference}"
         records[number] = text if name in components else NOT_APPLICABLE

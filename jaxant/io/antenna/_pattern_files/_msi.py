@@ -37,7 +37,8 @@ from jaxant.io.antenna._pattern_files._stated import (
 _CUT = re.compile(
     r'"?(HORIZONTAL|VERTICAL)"?(?:[\s,;:]*+"?(\d++)(?:\.0*)?"?([-\d\s.,;]*+))?[\s,;:]*+$', re.I
 )
-_RECORD = re.compile(r'"?([^\s,;:="(\[]*)"?[\s,;:=]*(.*)')
+# A colon or an equals sign parts a keyword from its text, unless it touches only the text.
+_RECORD = re.compile(r'"?([^\s,;:="(\[]*)"?(?:[:=]|\s+[:=](?!\S))?[\s,;]*(.*)')
 _KEYWORD = re.compile(r'"?(NAME|FREQUENCY|GAIN)\b', re.IGNORECASE)
 _COMMENT = ("#", "!", "//", "```")
 _COUNT = re.compile(r"(\d+)[\s,;]*")

@@ -94,10 +94,13 @@ def _plane(pattern: Pattern, sweep: str, **plane: float) -> Cut | None:
     return in_plane(cut, sweep) if np.ptp(cut.angle_deg) > SAME_DEG else None
 
 
-def planning_cuts(pattern: Pattern) -> tuple[list[Cut], list[str]]:
-    """The horizontal and vertical cuts of one set, and what is lost in keeping only those."""
+def planning_cuts(pattern: Pattern, cone_deg: float = 90.0) -> tuple[list[Cut], list[str]]:
+    """The horizontal and vertical cuts of one set, and what is lost in keeping only those.
+
+    A grid's horizontal cut is taken at θ = `cone_deg`.
+    """
     found = {
-        "horizontal": _plane(pattern, "azimuth", theta_deg=90.0),
+        "horizontal": _plane(pattern, "azimuth", theta_deg=cone_deg),
         "vertical": _plane(pattern, "elevation", phi_deg=0.0),
     }
     cuts = [cut for cut in found.values() if cut is not None]
@@ -110,7 +113,8 @@ def planning_cuts(pattern: Pattern) -> tuple[list[Cut], list[str]]:
     others = [cut for cut in pattern.cuts if not any(cut is kept for kept in cuts)]
     if pattern.grids or any(cut.sweep in ("theta", "phi") for cut in others):
         lost.append(
-            "every direction off the horizontal (θ = 90°) and vertical (φ = 0°) cuts is lost"
+            f"every direction off the horizontal (θ = {cone_deg:g}°) and vertical (φ = 0°) "
+            "cuts is lost"
         )
         peak = pattern.peak()
         if peak.level_db - min(cut.peak_db() for cut in cuts) > 3:

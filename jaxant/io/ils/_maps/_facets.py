@@ -13,6 +13,8 @@ from jaxant.scatter._plates import Plates, hidden_by
 from jaxant.scatter._polygons import ring_edges, strips
 
 MOST_FACETS = MAX_FACETS // 2  # each may be given a back
+# Past these counts, simplifying is faster than merging, and leaves no gaps between the faces.
+_MOST_FLAT_FACES, _MOST_CURVED_FACES = 1000, 24
 _GRID = 1e-3  # m; closes the cracks that rounding leaves between triangles
 _MOST_RAGGED = 0.25  # m
 _COMPACT = 0.03  # area over perimeter squared, as of a rectangle of 1 by 6
@@ -31,20 +33,23 @@ class Facets(NamedTuple):
     backed: int
 
 
-def flat_faces(skin: Skin, tolerance: float, most: int) -> list[np.ndarray] | None:
-    """The indices of the triangles of each flat face, or None if there are over `most` faces.
+def flat_faces(skin: Skin, tolerance: float) -> list[np.ndarray] | None:
+    """The indices of the triangles of each flat face, or None for a curved or detailed model.
 
     Patches in one plane are joined, since they may meet without sharing corners, or overlap.
     """
     planes: dict[tuple, list[np.ndarray]] = {}
     vectors, centre = area_vectors(skin.triangles), skin.triangles.mean(axis=(0, 1))
+    curved = 0
     for patch in flat_patches(skin, tolerance):
         total = vectors[patch].sum(axis=0)
         if (area := np.linalg.norm(total)) > _GRID**2:
             offset = (skin.triangles[patch[0], 0] - centre) @ total / area
             key = np.round([*(total / area * 2000), offset / tolerance]).astype(int)
             planes.setdefault(tuple(key), []).append(patch)
-        if len(planes) > most:
+            heights = skin.triangles[patch] @ total / area
+            curved += np.ptp(heights) > tolerance / 5
+        if len(planes) > _MOST_FLAT_FACES or curved > _MOST_CURVED_FACES:
             return None
     return list(map(np.concatenate, planes.values()))
 

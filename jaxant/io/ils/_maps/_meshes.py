@@ -23,7 +23,6 @@ TOLERANCE = 0.02
 FORMATS = {"stl": "z", "obj": "z", "gltf": "y", "glb": "y"}
 _MOST_HEIGHT, _MOST_WIDTH, _LEAST_SIZE, _MOST_OFFSET = 400.0, 3000.0, 0.5, 20_000.0
 _COARSEST = 0.09  # m; a tenth of a glide slope's wavelength
-_MOST_FLAT_FACES = 1000  # a model with more is curved or finely detailed, and is simplified
 _UNITS = "set scale to 0.001 if it is in millimetres, 0.01 in centimetres, or 0.0254 in inches"
 
 
@@ -102,7 +101,7 @@ def _simplified_skin(
 def _facets(triangles: np.ndarray, ground: float, tolerance: float, path: PathLike) -> np.ndarray:
     mesh = _welded(triangles)
     skin = drawn = outward_skin(np.array(mesh.vertices), np.array(mesh.faces))
-    if (faces := flat_faces(skin, tolerance, _MOST_FLAT_FACES)) is None:
+    if (faces := flat_faces(skin, tolerance)) is None:
         skin = _simplified_skin(np.array(mesh.vertices), drawn.corners, tolerance, path)
     facets = cut_facets(skin, faces, tolerance, ground)
     if (depth := ground - triangles[..., 2].min()) > tolerance:
