@@ -4,7 +4,6 @@ Each trial simulates data by code of its own, and returns the errors and the hal
 95 % intervals.
 """
 
-import sys
 import warnings
 
 import jax.numpy as jnp
@@ -170,12 +169,17 @@ def tally(name, seeds):
     return {"held": np.mean(held), "held_or_warned": np.mean(either), "warned": np.mean(warned)}
 
 
-def main(trials=40):
-    from paper.studies._output import save
+def main():
+    from paper.studies._output import save  # which turns warnings off, so not for the tests
 
-    shares = {name: tally(name, range(1000, 1000 + trials)) for name in TRIALS}
-    save("coverage", trials=trials, fits=shares)
+    fits = {}
+    for name in TRIALS:
+        # Counting elements and sizing an aperture take seconds for each fit.
+        trials = 12 if any(word in name for word in ("array", "aperture", "disc")) else 40
+        fits[name] = {"trials": trials, **tally(name, range(1000, 1000 + trials))}
+        print(name, fits[name], flush=True)
+    save("coverage", fits=fits)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

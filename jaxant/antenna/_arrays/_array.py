@@ -311,8 +311,10 @@ class AntennaArray(Element):
 
     def nulled(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> "AntennaArray":
         """The least change of the currents that puts a null in each of these directions."""
-        element = self.shared_element
-        source = self if element is None else self.replace(element=None)
+        source = self
+        if self.shared_element is not None:
+            coupling = None if self.coupling is None else self.coupling_matrix()
+            source = self.replace(element=None, coupling=coupling)
         xp, responses = operands(source.responses(theta_deg, phi_deg))
         rows = xp.swapaxes(responses, -1, -2).reshape(-1, self.count)
         return self.replace(currents=_excitations.without_responses(self.currents, rows))

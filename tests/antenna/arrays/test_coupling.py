@@ -59,6 +59,11 @@ def test_the_matrix_of_dipoles_follows_their_positions():
     np.testing.assert_allclose(coupled(LINE, ohms).selected(range(6)).coupling, expected, atol=1e-4)
 
 
+def test_a_null_holds_with_a_coupling_model():
+    array = LINE.replace(coupling=antenna.DipoleCoupling()).nulled(25)
+    assert abs(array.factor(25, 0)) < 1e-4 * abs(array.factor(0, 0))
+
+
 def test_the_gradient_in_the_spacing_goes_through_the_coupling():
     array, places = coupled(LINE), np.asarray(LINE.positions)
 

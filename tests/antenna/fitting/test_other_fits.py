@@ -62,7 +62,7 @@ def test_a_model_of_one_s_own_is_fitted_and_its_twin_named():
         fit = fit_two_sources(np.abs(PAIR + noise(np.random.default_rng(0), 91, -40)))
     assert abs(fit["gap"].value - 1.7) < 3 * fit["gap"].sigma < 0.005
     ratios = sorted([fit["ratio"].value, *(rival["ratio"] for rival in fit.rivals)])
-    assert ratios == pytest.approx([0.5, 2], abs=0.01)
+    assert ratios == pytest.approx([0.5, 0.5, 2, 2], abs=0.01)  # each with either sign of size
     low, high = fit["ratio"].interval()
     assert low < 0.5 < 2 < high
 
