@@ -24,7 +24,7 @@ def outer_sum(
     rows: Sequence[Float[Array, " m"]], columns: Sequence[Float[Array, " n"]]
 ) -> Float[Array, "m n"]:
     """Σₖ rows[k] ⊗ columns[k]. Its gradient is a thin matrix product, not a pass for each k."""
-    value = sum(row[:, None] * column for row, column in zip(rows, columns, strict=True))
+    value = sum(row[:, None] * column[None] for row, column in zip(rows, columns, strict=True))
     return differentiated_as(value, matmul(jnp.stack(rows, axis=1), jnp.stack(columns)))
 
 

@@ -1,6 +1,7 @@
 """The envelope detector and its tone filters: from the fields of one or two carriers to a needle.
 
-A field has shape (m, sums, 2). Its last axis is CSB and SBO, and its sums are those of `Hearing`.
+A field has shape (m, sums, 2). Its last axis is CSB and SBO, and its sums are those of
+`ReceiverResponse`.
 """
 
 from collections.abc import Sequence

@@ -15,7 +15,8 @@ from jaxant._errors import InputError, suggestion
 from jaxant.core._checks import require_finite, require_positive
 from jaxant.core._numerics import as_real, is_traced, safe_divide, safe_norm, safe_sqrt
 from jaxant.ils._runway import Runway
-from jaxant.scatter._materials import Ground, ground_rise
+from jaxant.scatter import Ground
+from jaxant.scatter._internal import ground_rise
 
 MAX_POINTS = 200_000
 MAX_SPEED = 1000.0

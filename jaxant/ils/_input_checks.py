@@ -8,7 +8,7 @@ from jaxant.ils._site import Site
 from jaxant.ils._stations import Localizer
 from jaxant.ils._trace import Flown
 from jaxant.ils._validity import MOST_NAMED
-from jaxant.scatter._polygons import inside
+from jaxant.scatter._internal import inside
 
 _LOCALIZER_MHZ, _GLIDE_SLOPE_MHZ = (108.0, 112.0), (328.6, 335.4)
 
@@ -29,11 +29,9 @@ def _of_station(site: Site) -> Iterator[str]:
 
 
 def _of_dark_scatterers(flown: Flown) -> Iterator[str]:
-    site, lit = flown.site, set()
-    for carrier in flown.receptions[0].carriers:
-        if carrier.faces is not None and carrier.cuts is not None:
-            lit.update(np.asarray(carrier.faces.owner)[np.asarray(carrier.cuts.facets) > 0])
-    dark = [index for index in range(len(site.scatterers)) if index not in lit]
+    site, first = flown.site, flown.channels[0]
+    idle = [set(first.members[currents.idle_bodies()]) for currents in first.currents]
+    dark = sorted(set.intersection(*idle)) if idle else []
     antenna = np.asarray(site.station.course.centre, float)[None, :2]
     around = [index for index in dark if inside(site.scatterers[index].outline(), antenna)[0]]
     for index in around[:MOST_NAMED]:

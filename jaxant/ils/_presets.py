@@ -10,7 +10,7 @@ from jaxant._errors import InputError, suggestion
 from jaxant.core._checks import require_finite, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.ils._stations import Antenna, GlideSlope, Localizer, require_path_angle
-from jaxant.scatter._sources import AzimuthTable
+from jaxant.scatter import AzimuthTable
 
 _SPACING = 0.65  # in wavelengths
 _SINES = np.linspace(-0.5 / _SPACING, 0.5 / _SPACING, 401)

@@ -13,7 +13,7 @@ from jaxant.core._checks import require_positive
 from jaxant.core._numerics import as_real, safe_norm
 from jaxant.core._planes import stored
 from jaxant.core._turns import cos_sin
-from jaxant.scatter._sources import AzimuthTable
+from jaxant.scatter import AzimuthTable
 
 # Each tone filter averages over this many seconds, so its nulls fall on every multiple of 15 Hz.
 FILTER_TIME = 1 / 15
@@ -48,7 +48,7 @@ class Motion(NamedTuple):
     direct_drift: Float[Array, " m"]  # its part along the direct ray
 
 
-class Hearing(eqx.Module):
+class ReceiverResponse(eqx.Module):
     """The gain that each of the receiver's sums gives to an arrival."""
 
     pattern: AzimuthTable | None

@@ -13,12 +13,11 @@ from jaxant.core._constants import FOOT
 from jaxant.core._directions import direction
 from jaxant.core._numerics import as_real, is_traced, safe_divide
 from jaxant.ils._detector import detect
-from jaxant.ils._frames import Frame
 from jaxant.ils._runway import Runway
 from jaxant.ils._site import Site
 from jaxant.ils._stations import FULL_SCALE_UA, GlideSlope, Localizer, Station
-from jaxant.scatter._materials import Ground
-from jaxant.scatter._sources import radiated_field
+from jaxant.scatter import Ground
+from jaxant.scatter._internal import GroundedArray, GroundFrame, radiated_field
 
 _FAR = 1e6
 _LOCALIZER_ELEVATION_DEG = 1.0
@@ -43,14 +42,13 @@ def far_fields(
 ) -> list[Complex[Array, "m 1 2"]]:
     """Each carrier's CSB and SBO at equal range, at azimuths or, for a glide slope, elevations."""
     fields = []
-    for antenna in station.antennas:
-        frame = Frame(antenna, ground, as_real(0.0))
+    for source in station.sources():
+        frame = GroundFrame.under(source, ground)
         if isinstance(station, GlideSlope):
             rays = frame.vectors(direction(90 - angles_deg, 0.0))
         else:
             rays = direction(90 - _LOCALIZER_ELEVATION_DEG, angles_deg)
-        source = frame.source(station.wavelength, antenna.currents)
-        fields.append(_FAR * radiated_field(source, _FAR * rays))
+        fields.append(_FAR * radiated_field(GroundedArray.of(source, frame), _FAR * rays))
     return fields
 
 

@@ -7,17 +7,17 @@ import equinox as eqx
 import jax
 
 from jaxant._errors import InputError, suggestion
+from jaxant.core._names import static_name
 from jaxant.core._summary import html_table
 from jaxant.ils._flights import Leg, point_count, require_point_count
 from jaxant.ils._limits import Limits
 from jaxant.ils._receiver import Receiver
 from jaxant.ils._runway import Runway
 from jaxant.ils._stations import GlideSlope, Localizer
-from jaxant.scatter._materials import Ground
-from jaxant.scatter._shapes import Scatterer
+from jaxant.scatter import Ground, Scatterer, Solver
+from jaxant.scatter._internal import DEFAULT_ACCURACY, DEFAULT_SOLVER, as_solver, body_label
 
 MAX_SCATTERERS = 5000
-DEFAULT_ACCURACY = 0.01
 
 
 def _flight(value: Leg | Sequence[Leg] | None) -> Leg | tuple[Leg, ...] | None:
@@ -39,6 +39,8 @@ class Site(eqx.Module):
         flight: one leg, or several that are flown one after another.
         ground: None for a flat, perfect conductor.
         accuracy: the error of integration to aim for, as a fraction of the peak bend.
+        solver: of the scattering: a name, as `ja.scatter.solve` takes, or a `Solver`, which keeps
+            its own accuracy.
     """
 
     runway: Runway
@@ -50,12 +52,14 @@ class Site(eqx.Module):
     receiver: Receiver = eqx.field(default_factory=Receiver)
     limits: Limits = eqx.field(static=True, default=Limits())
     accuracy: float = eqx.field(static=True, default=DEFAULT_ACCURACY)
+    solver: str | Solver = eqx.field(converter=static_name, default=DEFAULT_SOLVER)
 
     def __check_init__(self) -> None:
         require_scatterer_count(len(self.scatterers))
         require_point_count(sum(map(point_count, self.legs)))
         if not 1e-6 <= self.accuracy <= 0.2:
             raise InputError(f"accuracy must lie from 1e-6 to 0.2, not {self.accuracy:g}")
+        as_solver(self.solver)
         for leg in self.legs:
             if not set(leg.scatterers or ()) <= set(range(len(self.scatterers))):
                 raise InputError(
@@ -67,14 +71,18 @@ class Site(eqx.Module):
         """The flight, always as a tuple."""
         return (self.flight,) if isinstance(self.flight, Leg) else self.flight or ()
 
+    @property
+    def engine(self) -> Solver:
+        """The solver, always as an object."""
+        return as_solver(self.solver, self.accuracy)
+
     def replace(self, **changes: Any) -> "Site":
         """A copy with some attributes changed."""
         return Site(**(vars(self) | changes))
 
     def label(self, index: int) -> str:
         """A scatterer's name, or else its kind and index."""
-        scatterer = self.scatterers[index]
-        return scatterer.name or f"{type(scatterer).__name__.lower()} {index}"
+        return body_label(self.scatterers, index)
 
     def index(self, scatterer: int | str) -> int:
         """The index of a scatterer, from its name or its index, which counts from 0."""
@@ -116,6 +124,7 @@ class Site(eqx.Module):
             ("Runway", runway + ("" if stop_end is None else f", stop end at {stop_end:,.0f} m")),
             ("Ground", soil),
             ("Scatterers", ", ".join(names[:6]) + more or "none"),
+            ("Solver", self.engine.name),
             ("Flight", "; ".join(flights) or "none"),
         ]
 

@@ -1,17 +1,21 @@
 """Localizers and glide slopes, and the antennas that they feed."""
 
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import equinox as eqx
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
 from jaxant._errors import InputError, suggestion
+from jaxant.antenna import AntennaArray, Element, Pattern, SampledElement
 from jaxant.core._checks import require_finite, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
+from jaxant.core._dispatch import array_module
+from jaxant.core._names import StaticName
 from jaxant.core._numerics import as_complex, as_real, is_traced
-from jaxant.scatter._sources import ELEMENTS, AzimuthTable
+from jaxant.scatter import AntennaSource, AzimuthTable
+from jaxant.scatter._internal import ELEMENTS, elements_of
 
 MAX_ELEMENTS = 1024
 FULL_SCALE_UA = 150.0
@@ -25,8 +29,10 @@ class Antenna(eqx.Module):
         positions: [x, y, z] of each element in m, with z above the ground there.
         csb: complex carrier current of each element.
         sbo: complex sideband-only current of each element.
-        element: "short-dipole" or "dipole" (along y), "loop" (all round), "directional"
-            (a generic forward beam, 70° wide), or a `jaxant.scatter.AzimuthTable`.
+        element: any `Element` or sampled `Pattern` in the site's axes, a
+            `jaxant.scatter.AzimuthTable`, or a name: "short-dipole" or "dipole" (along y), "loop"
+            (all round) or "directional" (a generic forward beam, 70° wide). One without
+            polarization is taken as horizontal.
         label: what reports call it.
     """
 
@@ -34,7 +40,7 @@ class Antenna(eqx.Module):
     csb: Complex[Array, " n"]
     sbo: Complex[Array, " n"]
     table: AzimuthTable | None
-    element: str = eqx.field(static=True)
+    element: str | Element
     label: str = eqx.field(static=True)
 
     def __init__(
@@ -42,19 +48,46 @@ class Antenna(eqx.Module):
         positions: Any,
         csb: Any,
         sbo: Any,
-        element: str | AzimuthTable = "short-dipole",
+        element: str | Element | Pattern = "short-dipole",
         label: str = "",
     ) -> None:
         self.label = label
         self.positions, self.csb, self.sbo = as_real(positions), as_complex(csb), as_complex(sbo)
-        self.table, self.element = (
-            (None, element) if isinstance(element, str) else (element, "table")
-        )
+        self.table = element if isinstance(element, AzimuthTable) else None
+        if isinstance(element, str | AzimuthTable):
+            self.element = StaticName(element if self.table is None else "table")
+        else:
+            self.element = SampledElement(element) if isinstance(element, Pattern) else element
+
+    @classmethod
+    def from_array(
+        cls,
+        array: AntennaArray,
+        sbo: Any,
+        position: Any,
+        orientation_deg: Any = None,
+        label: str = "",
+    ) -> "Antenna":
+        """A fitted, measured or synthesized array, whose own excitation becomes the CSB.
+
+        Args:
+            sbo: the sideband excitation of each element, before the array's delays and coupling.
+            position: of the array's origin, [x, y, z] in m.
+            orientation_deg: yaw, pitch and roll, as in `euler_rotation`. (90, 0, 90) turns an
+                array that lies along x and faces +z to lie along y and face the approach.
+        """
+        positions, element = elements_of(array, position, orientation_deg)
+        sbo = array.replace(currents=sbo).excitation()
+        return cls(positions, array.excitation(), sbo, element, label)
 
     def __check_init__(self) -> None:
-        if self.table is None and self.element not in ELEMENTS:
+        if (
+            self.table is None
+            and not isinstance(self.element, Element)
+            and self.element not in ELEMENTS
+        ):
             raise InputError(
-                f"unknown element {self.element!r}; {suggestion(self.element, ELEMENTS)}"
+                f"unknown element {self.element!r}; {suggestion(str(self.element), ELEMENTS)}"
             )
         if self.positions.ndim != 2 or self.positions.shape[1] != 3 or not len(self.positions):
             raise InputError("positions must be a list of [x, y, z], one for each element")
@@ -78,9 +111,16 @@ class Antenna(eqx.Module):
         return self.positions.mean(axis=0)
 
     @property
+    def model(self) -> Element:
+        """The element, always as an `Element`."""
+        return self.table or (
+            ELEMENTS[self.element] if isinstance(self.element, str) else self.element
+        )
+
+    @property
     def currents(self) -> Complex[Array, "n 2"]:
         """CSB and SBO, as two columns."""
-        return jnp.stack([self.csb, self.sbo], axis=1)
+        return as_complex(array_module(self.csb, self.sbo).stack([self.csb, self.sbo], axis=1))
 
 
 def _optional_real(value: Any) -> Array | None:
@@ -129,6 +169,16 @@ class Station(eqx.Module):
     def wavelength(self) -> Float[Array, ""]:
         """In m."""
         return SPEED_OF_LIGHT / self.frequency
+
+    def sources(self, excitations: Sequence[Any] | None = None) -> list[AntennaSource]:
+        """Each antenna as a source of scattering, with its CSB and SBO or with other columns."""
+        columns = excitations or [antenna.currents for antenna in self.antennas]
+        return [
+            AntennaSource(
+                a.model, a.positions, self.frequency, excitations=each, polarization="phi"
+            )
+            for a, each in zip(self.antennas, columns, strict=True)
+        ]
 
 
 class Localizer(Station):

@@ -7,15 +7,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.sharding import Mesh
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, Float, Int
 
 from jaxant._errors import InputError
 from jaxant.core._buckets import join_rows
 from jaxant.core._numerics import is_traced
 from jaxant.core._summary import html_table
-from jaxant.ils._flights import Leg, Path, leg_path, point_count
+from jaxant.ils._channel import Channel, Readings, channel
+from jaxant.ils._flights import Path, leg_path, point_count
 from jaxant.ils._receiver import damp
-from jaxant.ils._reception import Readings, Reception, receive
 from jaxant.ils._site import Site
 from jaxant.ils._validity import warn_of_weak_faces
 
@@ -83,28 +83,17 @@ def _columns(path: Path, readings: Readings, time_constant: Array) -> dict[str, 
 
 
 class Flown(NamedTuple):
-    """A site set up along its whole flight, so that it can be read again with fewer faces."""
+    """A site set up along its whole flight, so that it can be read again with fewer scatterers."""
 
     site: Site
     path: Path
-    receptions: list[Reception]
+    channels: list[Channel]
 
-    def trace(self, keep: Bool[Any, " faces"] | None = None) -> Trace:
-        """The trace with all the faces, or with those that `keep` marks."""
-        readings = [
-            reception.read(_kept(leg, reception, keep))
-            for leg, reception in zip(self.site.legs, self.receptions, strict=True)
-        ]
-        columns = _columns(self.path, join_rows(readings), self.site.receiver.time_constant)
+    def trace(self, bodies: Any = None, faces: Any = None) -> Trace:
+        """The trace with all scatterers, or with those of `Channel.scattered_sums`."""
+        readings = join_rows([each.read(bodies, faces) for each in self.channels])
+        columns = _columns(self.path, readings, self.site.receiver.time_constant)
         return Trace(**columns, site=self.site)
-
-
-def _kept(leg: Leg, reception: Reception, keep: Any) -> Any:
-    faces = reception.carriers[0].faces
-    if leg.scatterers is None or faces is None:
-        return keep
-    listed = jnp.isin(faces.owner, np.array(leg.scatterers, np.int32))
-    return listed if keep is None else listed & keep
 
 
 def _paths(site: Site) -> list[Path]:
@@ -118,16 +107,17 @@ def flight_points(site: Site) -> Float[Array, "m 3"]:
     return jnp.asarray(join_rows(_paths(site)).points)
 
 
-def prepare_flight(site: Site, mesh: Mesh | None = None) -> Flown:
-    paths = _paths(site)
-    receptions = [
+def prepare_flight(
+    site: Site, mesh: Mesh | None = None, *, static: bool = False, excitations: Any = None
+) -> Flown:
+    """A channel for each leg. A `static` receiver is at rest, on the landing heading."""
+    paths, channels = _paths(site), []
+    for leg, path in zip(site.legs, paths, strict=True):
         # A traced speed may be anything, so it takes the moving receiver, which is right at 0 too.
-        receive(
-            site, path, moving=is_traced(leg.speed) or bool(np.asarray(leg.speed).any()), mesh=mesh
-        )
-        for leg, path in zip(site.legs, paths, strict=True)
-    ]
-    return Flown(site, join_rows(paths), receptions)
+        moving = not static and (is_traced(leg.speed) or bool(np.asarray(leg.speed).any()))
+        options = {"scatterers": leg.scatterers, "excitations": excitations, "devices": mesh}
+        channels.append(channel(site, path.points if static else path, moving=moving, **options))
+    return Flown(site, join_rows(paths), channels)
 
 
 def fly(site: Site, *, mesh: Mesh | None = None) -> Trace:
@@ -135,7 +125,8 @@ def fly(site: Site, *, mesh: Mesh | None = None) -> Trace:
 
     With a `mesh`, such as `ja.core.device_mesh()`, its devices share the points.
 
-    Outside `jit` and `grad`, a `ModelWarning` names each scatterer whose weak faces matter.
+    Outside `jit` and `grad`, a `ModelWarning` says where the solver is weak on a scatterer
+    that matters.
 
     >>> import jaxant as ja
     >>> trace = ja.ils.fly(ja.io.read_site(ja.data.path("hangar.toml")))

@@ -18,6 +18,7 @@ from jaxant.ils._bends import (
     mean_course_weights,
     on_course,
 )
+from jaxant.ils._blame import bends_by_body
 from jaxant.ils._clearance import Clearance, survey_clearance
 from jaxant.ils._input_checks import slips
 from jaxant.ils._limits import CATEGORIES
@@ -183,19 +184,13 @@ def _worst_point(trace: Trace, bends: np.ndarray, limit: np.ndarray) -> WorstPoi
     return WorstPoint(i, (x, y, z), float(bends[i]), *against)
 
 
-def bend_from(flown: Flown, keep: np.ndarray, sample: int, weights: np.ndarray) -> float:
-    """The damped bend at one sample, from the mean course, of the faces that `keep` marks."""
-    bends = np.asarray(flown.trace(keep).damped_bend_ua, float)
-    return float(bends[sample] - weights @ bends)
-
-
 def _shares(flown: Flown, worst: WorstPoint, weights: np.ndarray) -> tuple[Share, ...]:
-    site, faces = flown.site, flown.receptions[0].carriers[0].faces
-    if faces is None or abs(worst.bend_ua) < _NEGLIGIBLE_UA:
+    site, indices = flown.site, range(len(flown.site.scatterers))
+    if not site.scatterers or abs(worst.bend_ua) < _NEGLIGIBLE_UA:
         return ()
-    owner, indices = np.asarray(faces.owner), range(len(site.scatterers))
-    alone = [bend_from(flown, owner == index, worst.sample, weights) for index in indices]
-    shares = [Share(i, site.label(i), alone[i], alone[i] / (sum(alone) or 1)) for i in indices]
+    alone = bends_by_body(flown, worst.sample, weights).tolist()
+    total = sum(alone) or 1
+    shares = [Share(i, site.label(i), alone[i], alone[i] / total) for i in indices]
     return tuple(sorted(shares, key=lambda share: -share.share))
 
 

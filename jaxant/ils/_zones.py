@@ -8,14 +8,14 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxant._errors import InputError
+from jaxant.core._buckets import join_rows
 from jaxant.core._dispatch import array_module
 from jaxant.core._numerics import as_real, is_traced
 from jaxant.ils._flights import Approach, FixedPoint, Track, point_count
 from jaxant.ils._limits import as_category
-from jaxant.ils._reception import envelope
 from jaxant.ils._site import Site
 from jaxant.ils._stations import GlideSlope, Localizer
-from jaxant.ils._trace import flight_points
+from jaxant.ils._trace import flight_points, prepare_flight
 
 # A point this close to a zone's end, in m, is in the zone despite rounding.
 EDGE = 0.01
@@ -85,4 +85,5 @@ def worst_ratio(site: Site, category: str = "III") -> Float[Array, ""]:
         limit = jnp.where(np.repeat(landing, list(map(point_count, site.legs))), limit, np.inf)
     if not is_traced(limit) and np.isinf(np.asarray(limit)).all():
         raise InputError(f"the flight is no approach through the zones of category {category}")
-    return jnp.max(envelope(site, points) / limit)
+    envelopes = [each.read().envelope_ua for each in prepare_flight(site, static=True).channels]
+    return jnp.max(as_real(join_rows(envelopes)) / limit)

@@ -1,26 +1,6 @@
-"""Shapes, materials and the ground, for scattering by physical optics."""
+"""Scattering: bodies and the ground, sources, solvers, and the fields of their currents."""
 
-from jaxant.scatter._bodies import Footprint, Mesh
-from jaxant.scatter._faces import Faces, trapezoids
-from jaxant.scatter._materials import Ground, Material, fresnel
-from jaxant.scatter._shapes import Building, Cylinder, Scatterer, Triangle, Wall
-from jaxant.scatter._sources import AzimuthTable
-from jaxant.scatter._vehicles import Aircraft, Crane
+import lazy_loader
 
-__all__ = [
-    "Aircraft",
-    "AzimuthTable",
-    "Building",
-    "Crane",
-    "Cylinder",
-    "Faces",
-    "Footprint",
-    "Ground",
-    "Material",
-    "Mesh",
-    "Scatterer",
-    "Triangle",
-    "Wall",
-    "fresnel",
-    "trapezoids",
-]
+# The stub beside this file lists the public names. Each module loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

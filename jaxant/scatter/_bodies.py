@@ -21,7 +21,17 @@ from jaxant.scatter._polygons import (
     split_rings,
     strips,
 )
-from jaxant.scatter._shapes import UP, Scatterer, heading_axes, placed, require_sizes
+from jaxant.scatter._shapes import (
+    UP,
+    Scatterer,
+    at_origin,
+    heading_axes,
+    placed,
+    require_sizes,
+    surface_of_faces,
+    with_fields,
+)
+from jaxant.scatter._surface import Surface
 
 MAX_CORNERS = 2000
 MAX_FACETS = 32_768
@@ -143,6 +153,12 @@ class Footprint(Scatterer):
             eaves, x, y, width, depth, top_width=top_width, skew=skew, weight=depth > 0
         )
         return join_rows([walls, top])
+
+    def surface(self) -> Surface:
+        faces = with_fields(at_origin(self), shared=0 * self.shared).faces(self.base)
+        roof = jax.tree.map(lambda leaf: leaf[len(self.corners) :], faces)
+        floor = roof.replace(base=roof.base.at[:, 2].set(0.0), along=-roof.along, skew=-roof.skew)
+        return surface_of_faces(join_rows([faces, floor]))
 
     def arguments(self) -> dict[str, np.ndarray]:
         """The `corners`, and `shared` if any wall is, from which it is made again."""

@@ -1,24 +1,38 @@
-"""The one form that every shape is reduced to: a list of one-sided trapezoids."""
+"""A shape as one-sided trapezoids, the form on which an ILS integrates physical optics fast."""
 
 import dataclasses
+from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Complex, Float, Int
 
+from jaxant.core._dispatch import array_module
+from jaxant.core._numerics import safe_norm
+from jaxant.scatter._materials import complex_permittivity, fresnel
+
 # A face fades in over this angle from grazing, so that the lit test has a gradient.
 LIT_TRANSITION = float(np.sin(np.deg2rad(0.25)))
 
 
-class Surfaces(eqx.Module):
+class FaceMaterials(eqx.Module):
     """The material of each face. `reflection` holds where `given`, and else the dielectric."""
 
-    metal: Bool[Array, " faces"]
-    given: Bool[Array, " faces"]
-    permittivity: Float[Array, " faces"]
-    conductivity: Float[Array, " faces"]
-    reflection: Complex[Array, " faces"]
+    metal: Bool[Array, "*faces"]
+    given: Bool[Array, "*faces"]
+    permittivity: Float[Array, "*faces"]
+    conductivity: Float[Array, "*faces"]
+    reflection: Complex[Array, "*faces"]
+
+    def reflections(self, sin_grazing: Array, wavelength: Array) -> tuple[Array, Array]:
+        """The two coefficients of `fresnel`."""
+        epsilon = complex_permittivity(self.permittivity, self.conductivity, wavelength)
+        of_e, of_h = fresnel(epsilon, sin_grazing)
+        return (
+            jnp.where(self.given, -self.reflection, of_e),
+            jnp.where(self.given, self.reflection, of_h),
+        )
 
 
 class Faces(eqx.Module):
@@ -49,7 +63,7 @@ class Faces(eqx.Module):
     weight: Float[Array, " faces"]
     upright: Bool[Array, " faces"]
     owner: Int[Array, " faces"]
-    surfaces: Surfaces | None = None
+    surfaces: FaceMaterials | None = None
 
     @property
     def normal(self) -> Float[Array, "faces 3"]:
@@ -115,3 +129,33 @@ def face_corners(faces: Faces) -> Float[np.ndarray, "faces 4 3"]:
     across, rise = np.array([[-0.5], [0.5], [0.5], [-0.5]]), np.array([[0], [0], [1], [1]])
     sideways = rise * skew + across * (width + rise * (top_width - width))
     return base + sideways * along + rise * height * up
+
+
+def skin_between(rings: Float[Array, "layers corners 3"]) -> Faces:
+    """The skin over level, counterclockwise rings whose matching edges are parallel."""
+    edges = jnp.roll(rings, -1, axis=1) - rings
+    middles = rings + edges / 2
+    lower, upper = edges[:-1].reshape(-1, 3), edges[1:].reshape(-1, 3)
+    along = (lower + upper) / safe_norm(lower + upper)[:, None]
+    climb = jnp.diff(middles, axis=0).reshape(-1, 3)
+    skew = jnp.sum(climb * along, axis=1)
+    rise = climb - skew[:, None] * along
+    height = safe_norm(rise)
+    base, up = middles[:-1].reshape(-1, 3), rise / height[:, None]
+    return trapezoids(
+        base, along, up, safe_norm(lower), height, top_width=safe_norm(upper), skew=skew
+    )
+
+
+def grazing_sine(faces: Faces, eye: Float[Any, "3"]) -> Float[Any, " faces"]:
+    """The sine of the angle between each face and the ray to `eye`; negative from behind."""
+    xp = array_module(faces, eye)
+    toward = xp.asarray(eye)[None] - xp.asarray(faces.base)
+    normal = xp.cross(xp.asarray(faces.along), xp.asarray(faces.up))
+    return xp.sum(normal * toward, axis=1) / xp.sqrt(xp.sum(toward**2, axis=1) + 1e-12)
+
+
+def lit_fraction(sine: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """1 where a surface faces the wave and 0 where it does not, from the sine of grazing."""
+    opening = jnp.clip(sine / LIT_TRANSITION, 0, 1)
+    return opening**2 * (3 - 2 * opening)

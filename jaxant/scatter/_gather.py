@@ -1,27 +1,28 @@
-"""All the faces of a site in one padded list, so that compiling does not grow with the site."""
+"""All the faces or patches of a scene in one list, so that compiling does not grow with it."""
 
-import copy
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, Int
 
 from jaxant.core._buckets import bucket, join_rows, pad_rows
 from jaxant.core._numerics import is_traced
-from jaxant.scatter._faces import Faces, Surfaces
-from jaxant.scatter._shapes import Scatterer
+from jaxant.scatter._faces import FaceMaterials, Faces
+from jaxant.scatter._ground import standing
+from jaxant.scatter._shapes import Scatterer, turned, with_fields
 
 LEAST_FACES = 16
 _FEW = 16
 
 
-def _surfaces(shape: Scatterer, count: int) -> Surfaces:
+def _materials(shape: Scatterer, count: int) -> FaceMaterials:
     material = shape.material
     reflection = None if material is None else material.reflection
-    return Surfaces(
+    return FaceMaterials(
         metal=jnp.full(count, material is None),
         given=jnp.full(count, material is None or reflection is not None),
         permittivity=jnp.full(count, 2.0 if material is None else material.permittivity),
@@ -30,23 +31,64 @@ def _surfaces(shape: Scatterer, count: int) -> Surfaces:
     )
 
 
-@jax.jit
-def _faces_of_groups(groups: list[tuple[Scatterer, Array]], source: Array) -> Faces:
+class Patches(NamedTuple):
+    """The `Surface` of every body, whole and in the scene's axes.
+
+    Attributes:
+        lowest: each patch's least height above the ground, in m.
+    """
+
+    nodes: Float[Array, "patches 5 5 3"]
+    weight: Float[Array, " patches"]
+    owner: Int[Array, " patches"]
+    lowest: Float[Array, " patches"]
+    materials: FaceMaterials | None
+
+
+Groups = list[tuple[Scatterer, Array]]
+
+
+def _joined(groups: Groups, parts_of: Callable[[Scatterer, Array, Callable], Any]) -> Any:
+    """`parts_of(shape, owner, materials)` of every shape, in one padded list."""
     all_metal = all(shapes.material is None for shapes, _ in groups)
 
-    def faces_of(shape: Scatterer, owner: Array) -> Faces:
+    def each(shape: Scatterer, owner: Array) -> Any:
+        return parts_of(shape, owner, lambda count: None if all_metal else _materials(shape, count))
+
+    parts = [jax.vmap(each)(*group) for group in groups]
+    rows = join_rows(jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:]), parts))
+    count = len(rows.weight)
+    rows = pad_rows(rows, bucket(count, LEAST_FACES))
+    return eqx.tree_at(lambda rows: rows.weight, rows, rows.weight.at[count:].set(0.0))
+
+
+@jax.jit
+def _faces_of_groups(groups: Groups, source: Array) -> Faces:
+    def faces_of(shape: Scatterer, owner: Array, materials: Callable) -> Faces:
         faces = shape.faces(source)
+        weight = -faces.weight if shape.hole else faces.weight
         return faces.replace(
-            weight=-faces.weight if shape.hole else faces.weight,
-            owner=faces.owner + owner,
-            surfaces=None if all_metal else _surfaces(shape, len(faces.weight)),
+            weight=weight, owner=faces.owner + owner, surfaces=materials(len(weight))
         )
 
-    parts = [jax.vmap(faces_of)(*group) for group in groups]
-    faces = join_rows(jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:]), parts))
-    count = len(faces.weight)
-    faces = pad_rows(faces, bucket(count, LEAST_FACES))
-    return faces.replace(weight=faces.weight.at[count:].set(0.0))
+    return _joined(groups, faces_of)
+
+
+@jax.jit
+def _patches_of_groups(groups: Groups, ground: Any) -> Patches:
+    def patches_of(shape: Scatterer, owner: Array, materials: Callable) -> Patches:
+        surface = shape.surface().whole()
+        nodes = turned(getattr(shape, "heading_deg", jnp.zeros(())), surface.nodes)
+        nodes, weight = shape.base[None, None, None] + nodes, surface.weight
+        return Patches(
+            standing(ground, nodes),
+            -weight if shape.hole else weight,
+            jnp.full(len(weight), owner),
+            jnp.where(weight != 0, nodes[..., 2].min(axis=(1, 2)), 0),
+            materials(len(weight)),
+        )
+
+    return _joined(groups, patches_of)
 
 
 _stack_few = jax.jit(jnp.stack, static_argnames="dtype")
@@ -61,13 +103,11 @@ def _stack(*leaves: Any) -> Any:
     return jnp.concatenate([_stack_few(leaves[at : at + _FEW], dtype=dtype) for at in starts])
 
 
-def gather_faces(scatterers: Sequence[Scatterer], source: Float[Array, "3"]) -> Faces:
-    """The faces of one or more scatterers, padded with faces of weight 0."""
+def _groups(scatterers: Sequence[Scatterer]) -> Groups:
+    """Shapes of one kind and size stacked into one, with their indices."""
     alike: dict[Any, list[tuple[list[Any], int]]] = {}
     for index, scatterer in enumerate(scatterers):
-        unnamed = copy.copy(scatterer)
-        object.__setattr__(unnamed, "name", "")
-        leaves, structure = jax.tree.flatten(unnamed)
+        leaves, structure = jax.tree.flatten(with_fields(scatterer, name=""))
         alike.setdefault((structure, *map(np.shape, leaves)), []).append((leaves, index))
     groups = []
     for (structure, *_), members in alike.items():
@@ -75,4 +115,14 @@ def gather_faces(scatterers: Sequence[Scatterer], source: Float[Array, "3"]) -> 
         groups.append(
             (jax.tree.unflatten(structure, map(_stack, *leaves)), np.array(owners, np.int32))
         )
-    return _faces_of_groups(groups, source)
+    return groups
+
+
+def gather_faces(scatterers: Sequence[Scatterer], source: Float[Any, "3"]) -> Faces:
+    """The faces of one or more scatterers, padded with faces of weight 0."""
+    return _faces_of_groups(_groups(scatterers), source)
+
+
+def gather_patches(scatterers: Sequence[Scatterer], ground: Any) -> Patches:
+    """The surfaces of one or more scatterers, padded with patches of weight 0."""
+    return _patches_of_groups(_groups(scatterers), ground)

@@ -98,3 +98,9 @@ def strips(rings: Sequence[Ring]) -> Float[np.ndarray, "k 6"]:
             rows.append([(a + b) / 2, bottom, *widths, (c + d - a - b) / 2, y - bottom])
         begun = going
     return np.reshape(rows, (-1, 6))
+
+
+def circle(count: int) -> Ring:
+    """Of radius 1, counterclockwise about the origin."""
+    angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
+    return np.column_stack([np.cos(angles), np.sin(angles)])

@@ -8,7 +8,7 @@ from jaxtyping import Array, Float
 
 from jaxant.core._phasor import Split, delay
 from jaxant.core._planes import differentiated_as, outer_sum, root_and_inverse
-from jaxant.scatter._materials import Ground
+from jaxant.scatter._ground import Ground, is_metal
 
 # Keeps a point that lies on a source finite; no real range notices it.
 _SOFTENING = 1e-6
@@ -55,7 +55,7 @@ def rays(points: Places, sources: Places) -> Rays:
     A difference of two long ranges would lose the phase in float32, so each is taken as
     (r₁² − r₂²)/(r₁ + r₂) with the numerator expanded.
     """
-    x, y, z = (points[axis][:, None] - sources[axis] for axis in range(3))
+    x, y, z = (points[axis][:, None] - sources[axis][None] for axis in range(3))
     one = jnp.ones_like(points.x)
     square_excess = outer_sum(
         [one, *points[:3]],
@@ -67,7 +67,9 @@ def rays(points: Places, sources: Places) -> Rays:
     length, inverse = root_and_inverse(square)
     mirror_length, mirror_inverse = root_and_inverse(square + square_detour)
     excess, detour = square_excess / (length + reach), square_detour / (length + mirror_length)
-    return Rays(x, y, z, -points.z[:, None] - sources.z, inverse, mirror_inverse, excess, detour)
+    return Rays(
+        x, y, z, -points.z[:, None] - sources.z[None], inverse, mirror_inverse, excess, detour
+    )
 
 
 def directions(ray: Rays) -> tuple[list[Array], list[Array]]:
@@ -86,7 +88,7 @@ def two_rays(
     straight, mirror = straight * ray.inverse, mirror * ray.mirror_inverse
     near = 1 / (2 * np.pi)
     image = delay(ray.detour).times(Split(-mirror, near * mirror * ray.mirror_inverse))
-    if ground is not None and (ground.permittivity is not None or ground.snow_depth is not None):
+    if ground is not None and not is_metal(ground):
         against_metal = -ground.reflection(-ray.z_mirror * ray.mirror_inverse, wavelength)
         image = image.times(Split(against_metal.real, against_metal.imag))
     return Split(straight + image.real, image.imag - near * straight * ray.inverse)

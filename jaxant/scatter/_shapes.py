@@ -1,9 +1,11 @@
 """Walls, triangles, buildings and cylinders. Lengths are in m."""
 
 import abc
+import copy
 from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -11,9 +13,10 @@ from jaxtyping import Array, Float
 from jaxant._errors import InputError, suggestion
 from jaxant.core._checks import require_finite, require_positive
 from jaxant.core._numerics import as_real, is_traced, safe_norm
-from jaxant.scatter._faces import Faces, face_corners, trapezoids
+from jaxant.scatter._faces import Faces, face_corners, surface_point, trapezoids
 from jaxant.scatter._materials import Material, as_material
-from jaxant.scatter._polygons import convex_hull, rectangle
+from jaxant.scatter._polygons import circle, convex_hull, rectangle
+from jaxant.scatter._surface import KNOTS, Surface, box_sides, quarter_of_revolution
 
 MAX_SIZE = 10_000.0
 MAX_DISTANCE = 200_000.0
@@ -50,6 +53,39 @@ def heading_axes(heading_deg: Array) -> tuple[Float[Array, "3"], Float[Array, "3
     return jnp.stack([cosine, sine, zero]), jnp.stack([-sine, cosine, zero])
 
 
+def turned(heading_deg: Array, vectors: Float[Array, "*batch 3"]) -> Float[Array, "*batch 3"]:
+    """Vectors of a shape's own axes, in the site's."""
+    cosine, sine = jnp.cos(jnp.deg2rad(heading_deg)), jnp.sin(jnp.deg2rad(heading_deg))
+    x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+    return jnp.stack([cosine * x - sine * y, sine * x + cosine * y, z], axis=-1)
+
+
+def with_fields(shape: Any, **fields: Any) -> Any:
+    """An unchecked copy with new values, less those that it lacks, as a cylinder does a heading."""
+    changed = copy.copy(shape)
+    for name, value in fields.items():
+        if hasattr(shape, name):
+            object.__setattr__(changed, name, value)
+    return changed
+
+
+def at_origin(shape: Any) -> Any:
+    """The shape without its name, place and heading."""
+    return with_fields(shape, name="", base=as_real(np.zeros(3)), heading_deg=as_real(0.0))
+
+
+def surface_of_faces(faces: Faces) -> Surface:
+    """The same faces as patches."""
+
+    def point(u: Array, v: Array) -> Array:
+        return surface_point(faces, (2 * u - 1) * jnp.ones_like(faces.width), v + 0 * faces.width)[
+            0
+        ]
+
+    grid = jax.vmap(jax.vmap(point, (None, 0), 1), (0, None), 1)
+    return Surface(grid(as_real(KNOTS), as_real(KNOTS)), faces.weight, conforming=False)
+
+
 def placed(shape: Any, points: Any) -> Float[np.ndarray, "n 2"]:
     """Points [x, y] of a shape's own axes, in the site's. On the host, in float64."""
     turn = np.exp(1j * np.deg2rad(float(getattr(shape, "heading_deg", 0.0))))
@@ -74,7 +110,14 @@ class Scatterer(eqx.Module):
 
     @abc.abstractmethod
     def faces(self, source: Float[Array, "3"]) -> Faces:
-        """The surface. Only a curved shape needs `source`, the antenna's centre."""
+        """The trapezoids of physical optics for an ILS, in the site's axes.
+
+        Only a curved shape needs `source`, the antenna's centre.
+        """
+
+    def surface(self) -> Surface:
+        """The whole surface in the shape's own axes. By default it is that of its flat `faces`."""
+        return surface_of_faces(at_origin(self).faces(as_real([-MAX_DISTANCE, 0, 0])))
 
     def outline(self) -> list[Float[np.ndarray, "_ 2"]]:
         """The polygons that it covers, seen from above: corners [x, y] in m, each given once.
@@ -106,6 +149,11 @@ class Wall(Scatterer):
         up = jnp.sin(tilt) * back + jnp.cos(tilt) * as_real(UP)
         return trapezoids(self.base[None], along, up, self.width, self.height)
 
+    def surface(self) -> Surface:
+        wall = at_origin(self).faces(self.base)
+        half = wall.replace(base=wall.along * self.width / 4, width=wall.width / 2)
+        return Surface(surface_of_faces(half.replace(top_width=half.width)).nodes, mirrors=(0,))
+
     def outline(self) -> list[Float[np.ndarray, "_ 2"]]:
         lean = float(self.height) * np.sin(np.deg2rad(float(self.tilt_deg)))
         return [placed(self, rectangle(float(self.width), abs(lean)) + np.array([0, lean / 2]))]
@@ -126,6 +174,9 @@ class Triangle(Wall):
         if self.corner.startswith("lower"):
             return wall.replace(top_width=0 * wall.width, skew=tip)
         return wall.replace(base=wall.base + tip * wall.along, width=0 * wall.width, skew=-tip)
+
+    def surface(self) -> Surface:
+        return Surface(Scatterer.surface(self).nodes)
 
 
 class Building(Scatterer):
@@ -153,12 +204,16 @@ class Building(Scatterer):
             upright=np.array([True, True, True, True, False]),
         )
 
+    def surface(self) -> Surface:
+        corner = jnp.stack([self.width / 2, self.depth / 2, self.height])
+        return Surface(box_sides(np.zeros(3), corner, "+x +y +z -z"), mirrors=(0, 1))
+
     def outline(self) -> list[Float[np.ndarray, "_ 2"]]:
         return [placed(self, rectangle(float(self.width), float(self.depth)))]
 
 
 class Cylinder(Scatterer):
-    """The side of an upright cylinder, on the centre of its base."""
+    """A closed, upright cylinder on the centre of its base."""
 
     diameter: Float[Array, ""] = eqx.field(converter=as_real)
     height: Float[Array, ""] = eqx.field(converter=as_real)
@@ -177,7 +232,11 @@ class Cylinder(Scatterer):
             base, along, as_real(UP), arc, self.height, curvature=1 / radius, upright=True
         )
 
+    def surface(self) -> Surface:
+        ends = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])[:, None]
+        profile = as_real(ends[:-1] + KNOTS[None, :, None] * np.diff(ends, axis=0))
+        size = jnp.stack([self.diameter / 2, self.height])
+        return Surface(quarter_of_revolution(profile * size[None, None]), mirrors=(0, 1))
+
     def outline(self) -> list[Float[np.ndarray, "_ 2"]]:
-        angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
-        circle = np.column_stack([np.cos(angles), np.sin(angles)])
-        return [placed(self, circle * float(self.diameter) / 2)]
+        return [placed(self, circle(48) * float(self.diameter) / 2)]

@@ -1,6 +1,12 @@
-"""Horizontally polarized elements, and their magnetic field over the ground."""
+"""What illuminates a scene: a plane wave, or any antenna.
 
-from typing import Any, NamedTuple
+An antenna's field is E = F(r)·exp(−jkr)/r, with F from `Element.field_at`. Faraday's law gives
+
+    η₀H = [(1 + 1/jkr)·r̂ × F + (j/k)·∇ × F]·exp(−jkr)/r
+"""
+
+import abc
+from typing import Any
 
 import equinox as eqx
 import jax
@@ -8,101 +14,259 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
-from jaxant._errors import InputError
-from jaxant.core._checks import require_finite
-from jaxant.core._numerics import as_real, is_traced
-from jaxant.core._phasor import Split, phasor_sum
-from jaxant.scatter._materials import Ground
-from jaxant.scatter._rays import Places, directions, places, rays, two_rays
+from jaxant._errors import InputError, suggestion
+from jaxant.antenna import AntennaArray, Element, Pattern, SampledElement, euler_rotation
+from jaxant.antenna._internal import Mounted, path_excess, spherical_axes
+from jaxant.core._checks import require_finite, require_positive
+from jaxant.core._constants import SPEED_OF_LIGHT
+from jaxant.core._numerics import as_complex, as_real, is_traced, matmul, safe_divide, safe_norm
+from jaxant.core._turns import phasor
+from jaxant.scatter._ground import FreeSpace, Ground, standing
+from jaxant.scatter._waves import Wave, dot, over_ground, total_fields
 
-ELEMENTS = ("short-dipole", "dipole", "loop", "directional")
-
-
-class AzimuthTable(eqx.Module):
-    """A field pattern against azimuth: linear between the rows, and 0 outside them.
-
-    Attributes:
-        azimuth_deg: ascending, from +x toward +y, over at most one turn.
-        amplitude: real and signed. For an array it may hold one row for each element.
-    """
-
-    azimuth_deg: Float[Array, " angles"] = eqx.field(converter=as_real)
-    amplitude: Float[Array, "*elements angles"] = eqx.field(converter=as_real)
-
-    def __check_init__(self) -> None:
-        require_finite(azimuth_deg=self.azimuth_deg, amplitude=self.amplitude)
-        count = self.azimuth_deg.size
-        if self.azimuth_deg.ndim != 1 or count < 2 or self.amplitude.shape[-1:] != (count,):
-            raise InputError("a pattern needs two or more azimuths, and one amplitude for each")
-        if not is_traced(self.azimuth_deg):
-            steps = np.diff(np.asarray(self.azimuth_deg))
-            if steps.min() <= 0 or steps.sum() > 360.001:
-                raise InputError("a pattern's azimuths must ascend, over at most 360 degrees")
-
-    def toward(self, x: Float[Array, "m n"], y: Float[Array, "m n"]) -> Float[Array, "m n"]:
-        """The amplitude along level vectors (x, y); column i takes element i's row."""
-        azimuth = jnp.rad2deg(jnp.arctan2(y, jnp.where((x == 0) & (y == 0), 1.0, x)))
-        azimuth -= 360 * jnp.floor((azimuth - self.azimuth_deg[0]) / 360)
-
-        def read(angles: Array, row: Array) -> Array:
-            return jnp.interp(angles, self.azimuth_deg, row, right=0.0)
-
-        if self.amplitude.ndim == 1:
-            return read(azimuth, self.amplitude)
-        return jax.vmap(read, in_axes=(1, 0), out_axes=1)(azimuth, self.amplitude)
+_HALF = 0.5**0.5
+# Along θ̂ and φ̂ of the direction that the wave comes from.
+_POLARIZATIONS = {
+    "theta": (1, 0),
+    "phi": (0, 1),
+    "rhcp": (_HALF, 1j * _HALF),
+    "lhcp": (_HALF, -1j * _HALF),
+}
 
 
 class Source(eqx.Module):
-    """An array over a ground at z = 0. Phases count from the origin, which lies under it."""
+    """What every source has. Each of its excitations is one column of a solution.
+
+    Attributes:
+        frequency: in Hz.
+    """
+
+    frequency: Float[Array, ""]
+
+    def __check_init__(self) -> None:
+        require_positive(frequency=self.frequency)
+        if self.frequency.ndim:
+            raise InputError("frequency must be one number; solve once for each")
+
+    @property
+    def wavelength(self) -> Float[Array, ""]:
+        """In m."""
+        return SPEED_OF_LIGHT / self.frequency
+
+    @property
+    @abc.abstractmethod
+    def shape(self) -> tuple[int, ...]:
+        """Of the excitations. It is () for a single one."""
+
+    @abc.abstractmethod
+    def waves(self, ground: Ground | FreeSpace | None, points: Float[Array, "m 3"]) -> list[Wave]:
+        """The direct and any reflected wave at points in m, each of shape (m, columns, 3)."""
+
+    def fields(
+        self, ground: Ground | FreeSpace | None, points: Float[Array, "m 3"]
+    ) -> tuple[Complex[Array, "m columns 3"], Complex[Array, "m columns 3"]]:
+        """E and η₀H in V/m at points in m, with the ground's reflection and no bodies."""
+        return total_fields(self.waves(ground, points))
+
+
+def jones_vector(polarization: Any) -> Complex[Array, "2"]:
+    """From a name, or from a pair of numbers."""
+    if isinstance(polarization, str):
+        if polarization.lower() not in _POLARIZATIONS:
+            hint = suggestion(polarization, _POLARIZATIONS)
+            raise InputError(f"unknown polarization {polarization!r}; {hint}")
+        polarization = _POLARIZATIONS[polarization.lower()]
+    require_finite(polarization=polarization)
+    vector = as_complex(polarization)
+    if vector.shape != (2,) or (not is_traced(vector) and not np.asarray(vector).any()):
+        raise InputError('polarization must be a name, such as "theta", or a pair [Eθ, Eφ]')
+    return vector
+
+
+class PlaneWave(Source):
+    """A plane wave that comes from the direction (θ, φ), with phase 0 at the origin.
+
+    Args:
+        frequency: in Hz.
+        theta_deg, phi_deg: they broadcast, and each direction is one excitation.
+        polarization: "theta", "phi", "rhcp" or "lhcp" for 1 V/m, or [Eθ, Eφ] in V/m.
+    """
+
+    theta_deg: Float[Array, "*shape"]
+    phi_deg: Float[Array, "*shape"]
+    polarization: Complex[Array, "2"]
+
+    def __init__(
+        self, frequency: Any, theta_deg: Any, phi_deg: Any = 0.0, polarization: Any = "theta"
+    ) -> None:
+        require_finite(theta_deg=theta_deg, phi_deg=phi_deg)
+        self.frequency, self.polarization = as_real(frequency), jones_vector(polarization)
+        self.theta_deg, self.phi_deg = jnp.broadcast_arrays(as_real(theta_deg), as_real(phi_deg))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.theta_deg.shape
+
+    def waves(self, ground: Ground | FreeSpace | None, points: Float[Array, "m 3"]) -> list[Wave]:
+        toward, *across = map(as_real, spherical_axes(self.theta_deg.ravel(), self.phi_deg.ravel()))
+        electric = self.polarization[0] * across[0] + self.polarization[1] * across[1]
+
+        def free(points: Array) -> Wave:
+            phase = phasor(-matmul(points, toward.T) / self.wavelength)[..., None]
+            return Wave(
+                phase * electric[None], phase * jnp.cross(electric, toward)[None], -toward[None]
+            )
+
+        return over_ground(ground, free, points, self.wavelength)
+
+
+class EachElement(Element):
+    """Unlike elements side by side. The last axis but one of its arguments counts them."""
+
+    mounted: Mounted
+
+    def __init__(self, elements: Any, angles_deg: Array | None, count: int) -> None:
+        elements = elements if isinstance(elements, tuple) else (elements,) * count
+        angles = None if angles_deg is None else jnp.broadcast_to(angles_deg, (count, 3))
+        self.mounted = Mounted(jax.tree.map(lambda *each: jnp.stack(each), *elements), angles)
+
+    def field(self, directions: Array, frequency: Array) -> Array:
+        each = jax.vmap(Mounted.field, (0, -2, None), -2, axis_size=directions.shape[-2])
+        return each(self.mounted, directions, frequency)
+
+    def field_at(self, offsets: Array, frequency: Array) -> Array:
+        each = jax.vmap(Mounted.field_at, (0, -2, None), -2, axis_size=offsets.shape[-2])
+        return each(self.mounted, offsets, frequency)
+
+
+def elements_of(
+    array: AntennaArray, position: Any, orientation_deg: Any
+) -> tuple[Float[Array, "n 3"], Element]:
+    """The places and the model of an array's elements, once it is turned and then moved."""
+    element = array.shared_element or EachElement(
+        array.element, array.orientations_deg, array.count
+    )
+    offsets = array.positions
+    if orientation_deg is not None:
+        element = Mounted(element, as_real(orientation_deg))
+        offsets = matmul(offsets, as_real(euler_rotation(*as_real(orientation_deg))).T)
+    return as_real(position)[None] + offsets, element
+
+
+def polarized(field: Array, rays: Array, polarization: str | None) -> Complex[Array, "*batch 3"]:
+    """A field as a vector. One without polarization is put along θ̂ or φ̂ of the unit `rays`."""
+    if field.shape[-1] == 3:
+        return field
+    if polarization is None:
+        raise InputError('the antenna has no polarization; give polarization="theta" or "phi"')
+    level = jnp.stack([-rays[..., 1], rays[..., 0], jnp.zeros_like(rays[..., 0])], axis=-1)
+    phi = safe_divide(level, safe_norm(level)[..., None])
+    return field * (phi if polarization == "phi" else jnp.cross(phi, rays))
+
+
+class AntennaSource(Source):
+    """An antenna at a place. Its field is in the antenna's own scale: far field × exp(−jkr)/r.
+
+    Args:
+        antenna: any `Element`, `AntennaArray` or sampled `Pattern`.
+        position: of the antenna's origin, [x, y, z] in m. Several rows make an array of an element.
+        frequency: in Hz; by default the antenna's own.
+        orientation_deg: yaw, pitch and roll, as in `euler_rotation`.
+        excitations: of each element, with a column for each case. By default the antenna's own.
+        polarization: "theta" or "phi" of the scene, for an antenna that has none.
+    """
 
     positions: Float[Array, "n 3"]
-    currents: Complex[Array, "n columns"]
-    wavelength: Float[Array, ""]
-    ground: Ground | None
-    table: AzimuthTable | None
-    element: str = eqx.field(static=True)
+    excitations: Complex[Array, "n *shape"]
+    element: Element
+    polarization: str | None = eqx.field(static=True)
 
+    def __init__(
+        self,
+        antenna: Element | Pattern,
+        position: Any = (0.0, 0.0, 0.0),
+        frequency: Any = None,
+        *,
+        orientation_deg: Any = None,
+        excitations: Any = None,
+        polarization: str | None = None,
+    ) -> None:
+        if isinstance(antenna, Pattern):
+            if frequency is None and len(antenna.frequencies) == 1:
+                frequency = antenna.frequencies[0]
+            antenna = SampledElement(antenna)
+        if not isinstance(antenna, Element):
+            raise InputError(f"a source must be a PlaneWave or an antenna, not {antenna!r:.60}")
+        if polarization not in (None, "theta", "phi"):
+            raise InputError(f'polarization must be "theta" or "phi", not {polarization!r}')
+        if orientation_deg is not None and as_real(orientation_deg).shape != (3,):
+            raise InputError("orientation_deg must be three numbers: yaw, pitch and roll")
+        require_finite(position=position)
+        position = as_real(position)
+        if position.shape[-1:] != (3,) or position.ndim > 2:
+            raise InputError(f"position must be [x, y, z], not of shape {position.shape}")
+        self.frequency, self.polarization = as_real(antenna.frequency_or(frequency)), polarization
+        if isinstance(antenna, AntennaArray) and position.ndim == 1:
+            self.positions, self.element = elements_of(antenna, position, orientation_deg)
+            if excitations is None:
+                excitations = antenna.excitation(self.frequency)
+        else:
+            self.positions = position if position.ndim == 2 else position[None]
+            turned = orientation_deg is not None
+            self.element = Mounted(antenna, as_real(orientation_deg)) if turned else antenna
+        count = len(self.positions)
+        self.excitations = as_complex(np.ones(count) if excitations is None else excitations)
+        if self.excitations.shape[:1] != (count,):
+            raise InputError(f"excitations must have a row for each of {count} elements")
 
-class _Vector(NamedTuple):
-    x: Any
-    y: Any
-    z: Any
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.excitations.shape[1:]
 
+    @property
+    def centre(self) -> Float[Array, "3"]:
+        """The mean of the elements' positions, in m."""
+        return self.positions.mean(axis=0)
 
-def _polarization(source: Source, x: Array, y: Array, z: Array) -> _Vector:
-    """H of one element along a unit vector, scaled to H_z = 1 along +x."""
-    if source.element in ("short-dipole", "dipole"):
-        if source.element == "short-dipole":
-            return _Vector(-z, 0 * y, x)
-        # cos(πy/2)/(1 − y²), in a form that holds along the wire.
-        gain = (np.pi / 4) * (jnp.sinc((1 - y) / 2) + jnp.sinc((1 + y) / 2))
-        return _Vector(-z * gain, 0 * y, x * gain)
-    gain = 1.0
-    if source.table is not None:
-        gain = source.table.toward(x, y)
-    elif source.element == "directional":
-        gain = 0.05 + 0.95 * ((1 + x) / 2) ** 4
-    return _Vector(-x * z * gain, -y * z * gain, (1 - z * z) * gain)
+    def _excited(self, wave: Wave) -> Wave:
+        """From the waves of the elements to those of the excitations."""
+        columns = self.excitations.reshape(len(self.positions), -1)
+        fields = (jnp.einsum("mnx,nc->mcx", f, columns, precision="highest") for f in wave[:2])
+        ray = wave.ray.sum(axis=1, keepdims=True)
+        return Wave(*fields, ray / safe_norm(ray)[..., None])  # pyright: ignore[reportCallIssue]
 
+    def waves(self, ground: Ground | FreeSpace | None, points: Float[Array, "m 3"]) -> list[Wave]:
+        positions, k = standing(ground, self.positions), 2 * np.pi / self.wavelength
+        centre = positions.mean(axis=0, keepdims=True)
 
-def radiated_field(
-    source: Source, points: Float[Array, "m 3"], sensing: Float[Array, "m 3"] | None = None
-) -> Complex[Array, "m 1 columns"]:
-    """H_z, or H·`sensing`, from every element and its image, less the delay from the origin."""
+        def pattern(offsets: Array) -> Array:
+            field = self.element.field_at(offsets, self.frequency)
+            return polarized(field, offsets / safe_norm(offsets)[..., None], self.polarization)
 
-    def terms(block: tuple[Places, Array | None], elements: Places) -> tuple[Array, Split]:
-        ray, axis = rays(block[0], elements), block[1]
-        straight, mirror = (_polarization(source, *each) for each in directions(ray))
-        parts = straight.z, mirror.z
-        if axis is not None:
-            x, y, z = (axis[:, index, None] for index in range(3))
-            # In a mirror the level parts of H keep the sign that its upright part loses.
-            parts = (
-                z * straight.z + x * straight.x + y * straight.y,
-                z * mirror.z - x * mirror.x - y * mirror.y,
-            )
-        return ray.excess, two_rays(*parts, ray, source.ground, source.wavelength)
+        def free(points: Array) -> Wave:
+            targets, sources = (points - centre)[:, None], (positions - centre)[None]
+            offsets = targets - sources
+            distance = safe_norm(offsets)[..., None]
+            ray, (field, slope) = offsets / distance, jax.linearize(pattern, offsets)
+            axes = [jnp.broadcast_to(axis, offsets.shape) for axis in as_real(np.eye(3))]
+            curl = sum(jnp.cross(axis, slope(axis)) for axis in axes)
+            magnetic = (1 - 1j / (k * distance)) * jnp.cross(ray, field) + 1j / k * curl
+            # The elements' phases differ by little, so they are kept apart from the long range.
+            delay = phasor(safe_norm(targets) / self.wavelength)
+            delay *= phasor(path_excess(targets, sources) / self.wavelength)
+            spreading = delay[..., None] / distance
+            return Wave(spreading * field, spreading * magnetic, ray)
 
-    targets, elements = (places(each, source.wavelength) for each in (points, source.positions))
-    field = phasor_sum(terms, (targets, sensing), elements, source.currents)
-    return field[:, None] * (1 / source.wavelength + 0j)
+        return [self._excited(wave) for wave in over_ground(ground, free, points, self.wavelength)]
+
+    def far_waves(self, ground: Ground | FreeSpace | None, rays: Float[Array, "m 3"]) -> list[Wave]:
+        """As `waves`, infinitely far along unit vectors, and less exp(−jkr)/r."""
+        positions = standing(ground, self.positions)
+
+        def free(rays: Array) -> Wave:
+            rays = jnp.broadcast_to(rays[:, None], (len(rays), *positions.shape))
+            field = polarized(self.element.field(rays, self.frequency), rays, self.polarization)
+            field *= phasor(-dot(rays, positions[None]) / self.wavelength)
+            return Wave(field, jnp.cross(rays, field), rays)
+
+        return [self._excited(wave) for wave in over_ground(ground, free, rays, self.wavelength)]

@@ -11,10 +11,11 @@ from jaxtyping import Array, Float
 from jaxant._errors import InputError
 from jaxant.core._buckets import join_rows
 from jaxant.core._checks import require_finite
-from jaxant.core._numerics import as_real, is_traced, safe_norm
-from jaxant.scatter._faces import Faces, trapezoids
+from jaxant.core._numerics import as_real, is_traced
+from jaxant.scatter._faces import Faces, skin_between, trapezoids
 from jaxant.scatter._polygons import Ring, rectangle
 from jaxant.scatter._shapes import UP, Building, Scatterer, heading_axes, placed, require_sizes
+from jaxant.scatter._surface import KNOTS, Surface, box_sides, flat_patches
 
 # An airliner's proportions, against its length.
 _PROPORTIONS = {"span": 0.92, "height": 0.29, "diameter": 0.095, "fin_chord": 0.17}
@@ -24,29 +25,15 @@ _LAYERS = 12
 # The fuselage from above, counterclockwise, in radii from where its nose or its tail begins.
 _NOSE = np.array([[0, -1], [1.8, -0.65], [2.8, 0], [1.8, 0.65], [0, 1]])
 _TAIL = np.array([[0, 1], [-4, 0], [0, -1]])
-
-
-def _between(rings: Float[Array, "layers corners 3"]) -> Faces:
-    """The skin over level, counterclockwise rings whose matching edges are parallel."""
-    edges = jnp.roll(rings, -1, axis=1) - rings
-    middles = rings + edges / 2
-    lower, upper = edges[:-1].reshape(-1, 3), edges[1:].reshape(-1, 3)
-    along = (lower + upper) / safe_norm(lower + upper)[:, None]
-    climb = jnp.diff(middles, axis=0).reshape(-1, 3)
-    skew = jnp.sum(climb * along, axis=1)
-    rise = climb - skew[:, None] * along
-    height = safe_norm(rise)
-    base, up = middles[:-1].reshape(-1, 3), rise / height[:, None]
-    return trapezoids(
-        base, along, up, safe_norm(lower), height, top_width=safe_norm(upper), skew=skew
-    )
+# In lengths along x: the root's trailing and leading edge, the tip's, and the tip's y in spans.
+_WING, _TAILPLANE = (-0.06, 0.14, -0.18, -0.14, 0.5), (-0.47, -0.38, -0.5, -0.47, 0.175)
 
 
 class Aircraft(Scatterer):
     """A generic airliner on the ground under its middle: a round fuselage and a swept fin.
 
-    At `heading_deg` 0 its nose points to +x. Its wings are lit edge-on, where physical optics
-    gives next to nothing, so they are in its outline and do not scatter.
+    At `heading_deg` 0 its nose points to +x. Its wings and tailplane are level sheets. An ILS
+    illuminates them edge-on, where physical optics gives next to nothing and leaves them out.
 
     Args:
         length: about 38 m for a narrow-body and 70 m for a wide-body. Sizes left out follow it.
@@ -102,7 +89,7 @@ class Aircraft(Scatterer):
         plan = radius * as_real(np.cos(angles) * np.concatenate([_NOSE, _TAIL]))
         level = radius * as_real((2 * _AXIS_HEIGHT + np.sin(angles)) * UP)
         # About its own origin, where float32 keeps the short edges parallel.
-        skin = _between((start + plan[..., :1]) * x + plan[..., 1:] * y + level)
+        skin = skin_between((start + plan[..., :1]) * x + plan[..., 1:] * y + level)
         return skin.replace(base=self.base + skin.base)
 
     def _fin(self) -> Faces:
@@ -124,6 +111,45 @@ class Aircraft(Scatterer):
 
     def faces(self, source: Float[Array, "3"]) -> Faces:
         return join_rows([self._fin(), self._fuselage()])
+
+    def _skin(self, stations: Float[Array, " n"]) -> Float[Array, "2 n-1 5 5 3"]:
+        """The lower and the upper quarter of the fuselage, between stations along x."""
+        radius, knots = self.diameter / 2, as_real(KNOTS)
+        x = stations[:-1, None] + jnp.diff(stations)[:, None] * knots[None]
+        nose = jnp.maximum(1 - (self.length / 2 - x) / (_NOSE[:, 0].max() * radius), 0)
+        tail = jnp.minimum((self.length / 2 + x) / (-_TAIL[:, 0].min() * radius), 1)
+        x, girth = x[None, :, None], (radius * (1 - nose**2) * tail)[None, :, None]
+        angle = as_real(np.pi / 2 * np.stack([KNOTS - 1, KNOTS]))[:, None, :, None]
+        z = _AXIS_HEIGHT * self.diameter + girth * jnp.sin(angle)
+        return jnp.stack(jnp.broadcast_arrays(x, girth * jnp.cos(angle), z), axis=-1)
+
+    def surface(self) -> Surface:
+        length, chord, axis = self.length, self.fin_chord, _AXIS_HEIGHT * self.diameter
+        tail, fin_tip = -length / 2, _FIN_TAPER * chord - length / 2
+        # Each sheet: the ends of its root along x, and the two corners of its tip.
+        sheets = [
+            ((a * length, b * length), [[x * length, y * self.span, axis] for x in (c, d)])
+            for a, b, c, d, y in (_WING, _TAILPLANE)
+        ]
+        fin = [[x, 0 * x, self.height] for x in (tail, fin_tip)]
+        sheets.append(((tail + 0.3 * chord, tail + 1.3 * chord), fin))
+        cones = [tail - _TAIL[:, 0].min() * self.diameter / 2]
+        cones.append(-tail - _NOSE[:, 0].max() * self.diameter / 2)
+        roots = [x for root, _ in sheets for x in root]
+        stations = jnp.sort(jnp.stack([tail, -tail, *cones, *roots]))
+        lower, upper = self._skin(stations)
+        nodes, weights = [lower, upper], [jnp.ones(2 * len(lower))]
+        for ((start, end), tip), row in zip(sheets, (0, 0, -1), strict=True):
+            root, (back, front) = upper[:, row], as_real(tip)
+            share = (root[:, ::4, :1] - start) / (end - start)
+            edge = back[None, None] + share * (front - back)[None, None]
+            sheet = flat_patches(jnp.concatenate([root[:, ::4], edge[:, ::-1]], axis=1))
+            sheet += (root - sheet[:, :, 0])[:, :, None] * as_real(1 - KNOTS)[None, None, :, None]
+            weight = (jnp.abs(share.mean(axis=(1, 2)) - 0.5) < 0.5).astype(share.dtype)
+            # The fin's mirror image is its other side.
+            sides = [sheet[:, ::-1]] if row else [sheet, sheet[:, ::-1]]
+            nodes, weights = nodes + sides, weights + [weight] * len(sides)
+        return Surface(jnp.concatenate(nodes), jnp.concatenate(weights), mirrors=(1,))
 
     def outline(self) -> list[Ring]:
         length, radius, wing = float(self.length), float(self.diameter) / 2, float(self.span) / 2
@@ -167,6 +193,17 @@ class Crane(Scatterer):
         top = jax.tree.map(lambda leaf: leaf[-1:], boom)
         underside = top.replace(base=top.base - width * up, along=-top.along)
         return join_rows([jax.tree.map(lambda leaf: leaf[:-1], mast), boom, underside])
+
+    def surface(self) -> Surface:
+        half, top, clear = self.width / 2, self.height, self.height - self.width
+        back, front = jnp.maximum(self.counter_jib, half), jnp.maximum(self.jib, half)
+        parts = [
+            box_sides([-half, 0, 0], [half, half, clear], "-x +x +y -z"),
+            box_sides([-back, 0, clear], [-half, half, top], "-x +y +z -z"),
+            box_sides([-half, 0, clear], [half, half, top], "+y +z"),
+            box_sides([half, 0, clear], [front, half, top], "+x +y +z -z"),
+        ]
+        return Surface(jnp.concatenate(parts), mirrors=(1,))
 
     def outline(self) -> list[Ring]:
         jib, back = float(self.jib), float(self.counter_jib)

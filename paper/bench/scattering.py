@@ -11,8 +11,6 @@ import numpy as np
 from harness import in_turns, peak_megabytes, report, timed
 
 import jaxant as ja
-from jaxant.ils._fields import light, scattered
-from jaxant.ils._reception import static_path
 from tests.ils.sites import answers, case, mismatch
 from tests.scatter import dense
 
@@ -39,7 +37,7 @@ def loss(site):
 
 @jax.jit
 def echo(site, points):
-    return scattered(light(site, site.station.course, static_path(points)))[:, 0]
+    return ja.ils.channel(site, points, padded=False).scattered[0]
 
 
 def with_optycal(points, spacing):

@@ -9,8 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 import jaxant as ja
-from jaxant.ils._fields import light, scattered
-from jaxant.ils._reception import static_path
 
 FREQUENCY = 110.1e6
 WAVELENGTH = ja.core.SPEED_OF_LIGHT / FREQUENCY
@@ -140,8 +138,8 @@ def site_of(scene):
 
 def optics_fields(scene, moment_direct):
     """The direct and the scattered H_z of the CSB by jaxant, in nec2c's units: (2, points)."""
-    carrier = light(site_of(scene), scene.antenna, static_path(scene.points))
-    fields = np.array([carrier.direct, scattered(carrier)], complex)[:, : len(scene.points), 0, 0]
+    link = ja.ils.channel(site_of(scene), scene.points)
+    fields = np.array([link.direct, link.scattered], complex)[:, 0, :, 0]
     ranges = np.linalg.norm(scene.points - np.asarray(scene.antenna.centre) * [1, 1, 0], axis=1)
     fields *= np.exp(-2j * np.pi * ranges / WAVELENGTH)
     # The one free number, the dipole's moment, comes from the field without the wall.

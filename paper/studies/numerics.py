@@ -5,12 +5,9 @@ import jax
 import numpy as np
 
 import jaxant as ja
-from jaxant.ils._fields import light
-from jaxant.ils._reception import static_path
-from jaxant.ils._trace import prepare_flight
-from jaxant.ils._validity import surfaces_of
 from jaxant.plot._theme import BLUE, GREY, INK, ORANGE
-from jaxant.scatter._nodes import node_counts
+from jaxant.scatter._internal import gather_faces, lit_surfaces
+from jaxant.scatter.solvers.optics._filon_nodes import node_counts
 from paper.studies._output import panel, save
 from tests.ils.sites import CASES, answers, case, mismatch
 from tests.ils.test_gradients import LEAVES, _site, _value_and_slope
@@ -27,9 +24,10 @@ def _refined(double):
         points = ja.ils.flight_points(site)
         for accuracy in ACCURACIES:
             site = site.replace(accuracy=accuracy)
-            carrier = light(site, site.station.course, static_path(points))
+            link = ja.ils.channel(site, points)
+            faces, orders, _ = link.currents[0].filon_rule(link.receivers[0].points)
             error = mismatch(ja.ils.cdi(site, points), answers("hangar")["cdi_ua"])
-            nodes = int(node_counts(carrier.faces, carrier.cuts).sum())
+            nodes = int(node_counts(faces, orders).sum())
             yield {"accuracy": accuracy, "nodes": nodes, "error": error}
 
 
@@ -44,7 +42,8 @@ def convergence():
         axes.set_xticks(ticks := [200, 500, 1000], ticks)
         axes.legend()
     site = case("hangar")
-    area = surfaces_of(prepare_flight(site)).area.sum()
+    centre = np.asarray(site.station.course.centre)
+    area = lit_surfaces(gather_faces(site.scatterers, centre), centre).area.sum()
     dense_nodes = area * (DENSE_NODES_PER_WAVELENGTH / float(site.station.wavelength)) ** 2
     return {"rows": single, "float64": double, "dense_nodes": dense_nodes}
 

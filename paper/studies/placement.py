@@ -4,9 +4,8 @@ import numpy as np
 from matplotlib.patches import Circle
 
 import jaxant as ja
-from jaxant.ils._trace import prepare_flight
-from jaxant.ils._validity import surfaces_of
 from jaxant.plot._theme import BLUE, GREY, INK, ORANGE
+from jaxant.scatter._internal import gather_faces, lit_surfaces
 from paper.studies._output import panel, save
 from tests.ils.sites import case
 
@@ -14,7 +13,8 @@ RADIUS, TURN_DEG = 100.0, 25.0
 
 
 def least_grazing_deg(site):
-    return surfaces_of(prepare_flight(site)).grazing_deg.min()
+    centre = np.asarray(site.station.course.centre)
+    return lit_surfaces(gather_faces(site.scatterers, centre), centre).grazing_deg.min()
 
 
 def place(site):

@@ -29,7 +29,7 @@ def compared(site, expected):
 
 def with_hard_lit_test(site, expected):
     """The reference lights a face fully from grazing on, where jaxant fades it in."""
-    with mock.patch("jaxant.scatter._nodes.LIT_TRANSITION", 1e-7):
+    with mock.patch("jaxant.scatter._faces.LIT_TRANSITION", 1e-7):
         jax.clear_caches()
         return compared(site, expected)[1]
 

@@ -28,7 +28,10 @@ def findings(*scatterers, run=ja.ils.fly):
 @pytest.mark.parametrize("run", [ja.ils.fly, ja.ils.assess])
 def test_a_grazed_wall_is_named(run):
     (text,) = findings(SOUND, GRAZED, run=run)
-    assert re.match(r"grazed: .* lit 7\.6° from grazing", text)
+    assert re.match(
+        r"grazed: most .* the wall that faces -y, which is lit 7\.6° from grazing", text
+    )
+    assert "can be 110%" in text
     assert "behind" not in text
 
 
@@ -56,7 +59,7 @@ def test_a_wall_behind_another_is_named():
 def test_one_culprit_among_many_is_found_in_few_flights(monkeypatch):
     posts = [Wall([2000 + 3 * i, -900 - 3 * i, 0], 1, 1, -100) for i in range(200)]
     flights, trace = [], Flown.trace
-    monkeypatch.setattr(Flown, "trace", lambda *given: flights.append(0) or trace(*given))
+    monkeypatch.setattr(Flown, "trace", lambda *a, **k: flights.append(0) or trace(*a, **k))
     assert [text.split(":")[0] for text in findings(*posts[:77], GRAZED, *posts[77:])] == ["grazed"]
     assert len(flights) < 30
 

@@ -3,8 +3,6 @@ import pytest
 from scipy.constants import c, epsilon_0
 
 import jaxant as ja
-from jaxant.ils._fields import light, scattered
-from jaxant.ils._reception import static_path
 from jaxant.scatter import Ground, Material, Wall
 from tests.scatter.airfield import BASE, SIZE, bend, mismatch, site
 
@@ -46,16 +44,11 @@ def one_element(height, ground=None, scatterers=(), **changes):
     return ja.ils.Site(ja.ils.Runway(300), station, scatterers, ground=ground, **changes)
 
 
-def carrier(site, points):
-    points = np.resize(points, (512, 3))
-    return light(site, site.station.course, static_path(points))
-
-
 @pytest.mark.parametrize(("depth", "snow"), [(0.0, 1.4), (0.3, 1.4), (0.55, 4.0)])
 def test_two_rays_over_soil_and_snow(depth, snow):
     x, z = 2000.0, np.linspace(20, 500, 512)
     ground = Ground("wet", snow_depth=depth, snow_permittivity=snow)
-    field = carrier(one_element(6, ground), np.c_[x + 0 * z, 0 * z, z]).direct[:, 0, 0]
+    field = ja.ils.channel(one_element(6, ground), np.c_[x + 0 * z, 0 * z, z]).direct[0][:, 0]
     # The image lies in the top of the snow.
     straight, mirror = np.hypot(x, z - 6), np.hypot(x, z + 6 - 2 * depth)
     reflection = by_impedance((z + 6 - 2 * depth) / mirror, epsilon(30, 0.01), depth, snow)
@@ -90,7 +83,7 @@ def test_a_large_wall_reflects_as_fresnel_says(polarization, incidence_deg):
     fields = []
     for material in (Material(5.24, 0.02), Material(reflection=0.5j), Material(1, 1e9)):
         wall = Wall(base, 14, 14, *pose, material=material)
-        fields.append(scattered(carrier(one_element(8, air, [wall]), points))[0, 0, 0])
+        fields.append(ja.ils.channel(one_element(8, air, [wall]), points).scattered[0][0, 0])
     expected = of_h if polarization == "H in the wall" else -of_e
     np.testing.assert_allclose(np.divide(fields[:2], fields[2]), [expected, 0.5j], atol=0.01)
 

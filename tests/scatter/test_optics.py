@@ -8,7 +8,7 @@ from scipy.integrate import quad
 
 import jaxant as ja
 from jaxant.scatter import Building, Cylinder, Triangle, Wall
-from jaxant.scatter._optics import filon_weights
+from jaxant.scatter.solvers.optics._filon_sum import filon_weights
 from tests.ils.sites import answers, case, mismatch, short
 from tests.scatter import dense
 

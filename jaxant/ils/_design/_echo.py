@@ -16,13 +16,12 @@ from jaxant.core._buckets import bucket, pad_rows
 from jaxant.core._numerics import as_real, matmul, safe_divide
 from jaxant.core._turns import cos_sin, phasor
 from jaxant.ils._design._responses import needle_slopes
-from jaxant.ils._frames import Frame
 from jaxant.ils._receiver import FILTER_TIME
 from jaxant.ils._sector import radiating_station
 from jaxant.ils._site import Site
 from jaxant.ils._stations import Station
-from jaxant.scatter._materials import Ground
-from jaxant.scatter._sources import AzimuthTable, Source, radiated_field
+from jaxant.scatter import AzimuthTable, Ground
+from jaxant.scatter._internal import GroundedArray, GroundFrame, radiated_field
 
 _LEAST_SAMPLES = 1024
 _STRIPS = 8
@@ -31,11 +30,13 @@ _LEVELS = 8
 _LEVEL_MIDDLES = (np.arange(_LEVELS) + 0.5) / _LEVELS
 
 
-class Scene(NamedTuple):
+class LocalFlight(NamedTuple):
     """The flight in the course antenna's frame. Rows of padding have a `sensitivity` of 0."""
 
     foot: Float[Array, "2"]  # of the antenna, in the site's frame
-    sources: list[Source]  # each with one column: the mix of CSB and SBO that moves the needle
+    sources: list[
+        GroundedArray
+    ]  # each with one column: the mix of CSB and SBO that moves the needle
     points: Float[Array, "m 3"]
     sensitivity: Complex[Array, " m"]  # µA for a unit field of that mix
     speed: Float[Array, ""]
@@ -70,24 +71,14 @@ class Walls(NamedTuple):
 
 @jax.jit
 def _lit(station: Station, ground: Ground | None, threshold: Array, points: Array) -> tuple:
-    frame = Frame(station.course, ground, threshold)
-    sources = [
-        Source(
-            frame.standing(antenna.positions),
-            antenna.currents,
-            station.wavelength,
-            ground,
-            antenna.table,
-            antenna.element,
-        )
-        for antenna in station.antennas
-    ]
-    points = frame.flying(points)
+    frame = GroundFrame.under(station.course, ground)
+    sources = [GroundedArray.of(source, frame) for source in station.sources()]
+    points = frame.flying(points, threshold)
     slopes = needle_slopes(station, [radiated_field(source, points) for source in sources])
     return sources, points, jnp.concatenate(slopes, axis=1)
 
 
-def scene_of(site: Site, points: np.ndarray, speed: float) -> Scene:
+def scene_of(site: Site, points: np.ndarray, speed: float) -> LocalFlight:
     count, station = len(points), radiating_station(site)
     padded = as_real(pad_rows(points, bucket(count, _LEAST_SAMPLES)))
     sources, local, slopes = jax.device_get(
@@ -98,12 +89,12 @@ def scene_of(site: Site, points: np.ndarray, speed: float) -> Scene:
     sensitivity = slopes @ mix.conj()
     sensitivity[count:] = 0
     mixed = [
-        Source(**vars(source) | {"currents": source.currents @ part[:, None]})
+        GroundedArray(**vars(source) | {"excitations": source.excitations @ part[:, None]})
         for source, part in zip(sources, mix.reshape(-1, 2), strict=True)
     ]
     foot = as_real(np.asarray(station.course.positions).mean(axis=0)[:2])
     return jax.device_put(
-        Scene(foot, mixed, local, sensitivity, as_real(speed), site.receiver.pattern)
+        LocalFlight(foot, mixed, local, sensitivity, as_real(speed), site.receiver.pattern)
     )
 
 
@@ -121,7 +112,7 @@ def _sinc(turns: Array) -> Array:
     return jnp.where(small, 1.0, cos_sin(turns / 2)[1] / (np.pi * jnp.where(small, 1.0, turns)))
 
 
-def _reception(scene: Scene, lag: Array, out_x: Array, out_y: Array) -> Complex[Array, " m"]:
+def _reception(scene: LocalFlight, lag: Array, out_x: Array, out_y: Array) -> Complex[Array, " m"]:
     """The receiver's gain for the ripple of an arrival, at the ripple's own frequency."""
     direct_x = scene.points[:, 0] / jnp.linalg.norm(scene.points, axis=1)
     ripples = (out_x - direct_x) / scene.sources[0].wavelength  # turns for each metre flown
@@ -132,7 +123,7 @@ def _reception(scene: Scene, lag: Array, out_x: Array, out_y: Array) -> Complex[
     return gain * safe_divide(scene.pattern.toward(out_x[:, None], out_y[:, None]), ahead)[:, 0]
 
 
-def echo(wall: Walls, scene: Scene, lag: Array, strips: bool = True) -> Complex[Array, " m"]:
+def echo(wall: Walls, scene: LocalFlight, lag: Array, strips: bool = True) -> Complex[Array, " m"]:
     """The change in the needle's phasor, in µA, from a metal wall that reflects on both sides.
 
     Without `strips` the wall is taken to be in the far field of the antenna and of the receiver.
@@ -184,7 +175,7 @@ class WallFit(NamedTuple):
     gain: Float[Array, ""]  # against a metal wall of that size
 
 
-def fit(wall: Walls, scene: Scene, evidence: Evidence, strips: bool = True) -> WallFit:
+def fit(wall: Walls, scene: LocalFlight, evidence: Evidence, strips: bool = True) -> WallFit:
     """What a wall leaves unexplained, at its best gain."""
     x, y = wall.x - scene.foot[0], wall.y - scene.foot[1]
     cosine = (scene.points[:, 0] - x) / detour(scene.points, x, y)[0]

@@ -18,7 +18,7 @@ from jaxant.core._checks import require_finite
 from jaxant.core._numerics import as_real
 from jaxant.core._phasor import map_blocks, pairs_per_block
 from jaxant.core._turns import cos_sin
-from jaxant.ils._design._echo import Scene, detour
+from jaxant.ils._design._echo import LocalFlight, detour
 from jaxant.ils._site import Site
 from jaxant.ils._stations import GlideSlope
 
@@ -70,7 +70,9 @@ def independent_samples(residual: np.ndarray) -> float:
 
 
 @jax.jit
-def _explained(places: Array, scene: Scene, data: Array, window: Array) -> Float[Array, "n scales"]:
+def _explained(
+    places: Array, scene: LocalFlight, data: Array, window: Array
+) -> Float[Array, "n scales"]:
     """The energy that each place explains, for each length of stretch."""
     wavelength, finest = scene.sources[0].wavelength, _STRETCHES[0]
 
@@ -94,7 +96,7 @@ def _explained(places: Array, scene: Scene, data: Array, window: Array) -> Float
 class Scorer:
     """Scores places against one trace, `CELLS` at a time."""
 
-    def __init__(self, scene: Scene, residual: np.ndarray) -> None:
+    def __init__(self, scene: LocalFlight, residual: np.ndarray) -> None:
         data = residual / (np.linalg.norm(residual) or 1.0)
         window = np.sqrt(scipy.ndimage.gaussian_filter1d(data**2, len(data) / 50))
         padding = (0, len(scene.points) - len(data))

@@ -5,7 +5,7 @@ import numpy as np
 
 from jaxant._errors import InputError
 from jaxant.core._numerics import as_real
-from jaxant.ils._design._echo import Evidence, Scene, Walls, fit, scene_of
+from jaxant.ils._design._echo import Evidence, LocalFlight, Walls, fit, scene_of
 from jaxant.ils._design._likelihood import Scorer, independent_samples, search_area
 from jaxant.ils._design._location import RIVALRY, Location, Reflector
 from jaxant.ils._design._recording import Known, Recording, approach_of, known_of, samples_of
@@ -25,7 +25,7 @@ _fit = jax.jit(fit)
 
 
 @jax.jit
-def _jacobian(wall: Walls, scene: Scene, evidence: Evidence) -> Walls:
+def _jacobian(wall: Walls, scene: LocalFlight, evidence: Evidence) -> Walls:
     return jax.jacfwd(lambda wall: residuals(wall, scene, evidence))(wall)
 
 
@@ -39,7 +39,7 @@ def _evidence(cdi_ua: np.ndarray, known: Known, lag: float, rows: int) -> Eviden
     return Evidence(*map(as_real, (*padded, lag, 0.0)))
 
 
-def _candidate(found: FoundWalls, scene: Scene, variance: float, best: float) -> Reflector:
+def _candidate(found: FoundWalls, scene: LocalFlight, variance: float, best: float) -> Reflector:
     wall, evidence = Walls(*map(as_real, found.wall)), found.evidence
     slopes = np.array(_jacobian(wall, scene, evidence), float)
     # The search's own ranges keep a size or heading that the trace cannot tell from running away.
@@ -72,7 +72,7 @@ def _distinct(ranked: list[FoundWalls]) -> list[FoundWalls]:
 
 
 def _conclude(
-    finds: list[FoundWalls], scene: Scene, before: np.ndarray
+    finds: list[FoundWalls], scene: LocalFlight, before: np.ndarray
 ) -> tuple[tuple[Reflector, ...], np.ndarray]:
     """The candidates, if the best stands out from the noise, and what it leaves unexplained."""
     best, energy = finds[0], float(before @ before)

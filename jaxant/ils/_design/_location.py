@@ -9,7 +9,7 @@ from jaxtyping import Float
 from jaxant.core._summary import html_table
 from jaxant.ils._design._likelihood import LikelihoodMap
 from jaxant.ils._site import Site
-from jaxant.scatter._shapes import Wall
+from jaxant.scatter import Wall
 
 # How far behind the best, in natural logarithms of likelihood, a place is still a rival.
 RIVALRY = 8.0

@@ -12,10 +12,9 @@ from jaxant._errors import InputError
 from jaxant.core._checks import require_finite
 from jaxant.core._numerics import as_real
 from jaxant.core._summary import html_table
-from jaxant.ils._fields import scattered
+from jaxant.ils._channel import channel, read_fields, static_path
 from jaxant.ils._flights import Approach, require_point_count
 from jaxant.ils._receiver import damp
-from jaxant.ils._reception import read_fields, receive, static_path
 from jaxant.ils._site import Site
 from jaxant.ils._stations import GlideSlope
 
@@ -118,22 +117,19 @@ class Known(NamedTuple):
 def known_of(site: Site, points: np.ndarray, speed: float) -> Known:
     path = static_path(points)
     path = path._replace(speed=path.speed + np.asarray(speed, path.speed.dtype))
-    reception = receive(site, path, moving=speed > 0)
-    direct = [carrier.direct for carrier in reception.carriers]
+    link = channel(site, path, moving=speed > 0, scatterers=approach_of(site).scatterers)
 
-    def bend(echoes: list[np.ndarray]) -> np.ndarray:
-        readings = jax.device_get(read_fields(reception.station, direct, echoes))
+    def bend(multipath: list[np.ndarray]) -> np.ndarray:
+        readings = jax.device_get(read_fields(link.station, link.direct_sums, multipath))
         return (readings.cdi_ua - readings.clean_ua)[: len(points)]
 
-    pairs, faces = [], reception.carriers[0].faces
-    for index in range(len(site.scatterers)):
-        assert faces is not None
-        keep = np.asarray(faces.owner) == index
-        echoes = [np.asarray(scattered(carrier, keep)) for carrier in reception.carriers]  # pyright: ignore[reportArgumentType]
-        pairs.append(np.stack([bend(echoes), bend([1j * echo for echo in echoes])]))
+    pairs, indices = [], np.arange(len(site.scatterers))
+    for index in indices:
+        multipath = jax.device_get(link.scattered_sums(indices == index))
+        pairs.append(np.stack([bend(multipath), bend([1j * each for each in multipath])]))
         pairs = sorted(pairs, key=np.linalg.norm, reverse=True)[:MOST_ADJUSTED]
     ways = np.zeros((2 + 2 * MOST_ADJUSTED, len(points)))
     ways[: 2 + 2 * len(pairs)] = np.vstack(
         [np.ones(len(points)), np.linspace(-1, 1, len(points)), *pairs]
     )
-    return Known(np.asarray(reception.read().cdi_ua, float), ways.T)
+    return Known(np.asarray(link.read().cdi_ua, float), ways.T)

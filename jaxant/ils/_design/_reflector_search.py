@@ -10,7 +10,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxant.core._numerics import as_real
-from jaxant.ils._design._echo import Evidence, Scene, Walls, fit
+from jaxant.ils._design._echo import Evidence, LocalFlight, Walls, fit
 from jaxant.ils._design._likelihood import CELLS, LikelihoodMap, Scorer
 from jaxant.optimize import Objective, minimize, squares
 
@@ -39,7 +39,7 @@ class FoundWalls(NamedTuple):
     evidence: Evidence
 
 
-def residuals(wall: Walls, scene: Scene, evidence: Evidence, strips: bool = True) -> Array:
+def residuals(wall: Walls, scene: LocalFlight, evidence: Evidence, strips: bool = True) -> Array:
     """The misfit, and a weak pull toward a wall of a usual size that reflects as metal does."""
     left, gain = fit(wall, scene, evidence, strips)
     pull = jnp.sqrt(0.3 + 2e-4 * jnp.sum(evidence.residual_ua**2))
@@ -47,12 +47,12 @@ def residuals(wall: Walls, scene: Scene, evidence: Evidence, strips: bool = True
     return jnp.concatenate([left, pull * jnp.stack(oddness)])
 
 
-def loss(wall: Walls, scene: Scene, evidence: Evidence) -> Objective:
+def loss(wall: Walls, scene: LocalFlight, evidence: Evidence) -> Objective:
     return squares(residuals(wall, scene, evidence))
 
 
 @jax.jit
-def _misfits(walls: Float[Array, "block 5"], scene: Scene, evidence: Evidence) -> Array:
+def _misfits(walls: Float[Array, "block 5"], scene: LocalFlight, evidence: Evidence) -> Array:
     def misfit(wall: Array) -> Array:
         return jnp.sum(residuals(Walls(*wall), scene, evidence, strips=False) ** 2)
 
@@ -80,7 +80,7 @@ class Hunt:
     """The search for one reflector in one area. An interrupt ends it with what it has found."""
 
     def __init__(
-        self, scene: Scene, score: Scorer, area: tuple[float, ...], seed: int, progress: bool
+        self, scene: LocalFlight, score: Scorer, area: tuple[float, ...], seed: int, progress: bool
     ) -> None:
         self.scene, self.score, self.progress = scene, score, "Locating" if progress else False
         self.foot, self.points = np.asarray(scene.foot, float), np.asarray(scene.points, float)

@@ -10,18 +10,16 @@ import numpy as np
 from jaxtyping import Array, Complex, Float
 
 from jaxant._errors import InputError
-from jaxant.core._buckets import bucket, pad_rows
+from jaxant.core._buckets import bucket, first_rows, join_rows, pad_rows
 from jaxant.core._numerics import as_complex, as_real, matmul, safe_abs
+from jaxant.ils._channel import LEAST_POINTS
 from jaxant.ils._detector import Reading, detect
-from jaxant.ils._fields import light, scattered
-from jaxant.ils._receiver import Hearing
-from jaxant.ils._reception import LEAST_POINTS, static_path
 from jaxant.ils._sector import far_fields, radiating_station
 from jaxant.ils._site import Site
 from jaxant.ils._stations import Antenna, Station
-from jaxant.ils._trace import flight_points
+from jaxant.ils._trace import flight_points, prepare_flight
 from jaxant.ils._zones import limit_ua
-from jaxant.scatter._materials import Ground
+from jaxant.scatter import Ground
 
 CARRIERS = ("course", "clearance")
 KINDS = ("csb", "sbo")
@@ -125,14 +123,13 @@ def responses_of(
     limit = limit_ua(site, points, category)
     if np.isinf(np.asarray(limit)).all():
         raise InputError(f"no point of the flight lies where category {category} sets a limit")
-    pattern = site.receiver.pattern
-    hearing = None if pattern is None else Hearing(pattern, moving=False)
+    units = [np.eye(len(antenna.csb)) for antenna in site.station.antennas]
+    channels = prepare_flight(site, static=True, excitations=units).channels
+    legs = [first_rows((c.direct_sums, c.scattered_sums()), c.unpadded) for c in channels]
     station, matrices = radiating_station(site), []
     fars = far_response(station, site.ground, as_real(angles_deg))
-    for antenna, far in zip(station.antennas, fars, strict=True):
-        units = as_complex(np.eye(len(antenna.csb)))
-        carrier = light(site, antenna, static_path(points), hearing, units)
-        direct, echo = (np.asarray(field)[:, 0] for field in (carrier.direct, scattered(carrier)))
+    for antenna, far, *both in zip(station.antennas, fars, *join_rows(legs), strict=True):
+        direct, multipath = (pad_rows(sums[:, 0], len(points)) for sums in both)
         far = np.asarray(far) * _fresnel(antenna, float(station.wavelength), angles_deg, ranges)
-        matrices.append(as_complex(np.vstack([direct, direct + echo, far])))
+        matrices.append(as_complex(np.vstack([direct, direct + multipath, far])))
     return Responses(station, matrices, limit)

@@ -4,7 +4,7 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxant.ils._siting._edges import contains, edges_of
-from jaxant.scatter._polygons import Ring, signed_area
+from jaxant.scatter._internal import Ring, signed_area
 
 Node = tuple[int, int]
 _ROUND_A_CELL = ((0, 0), (0, 1), (1, 1), (1, 0))  # [row, column], counterclockwise

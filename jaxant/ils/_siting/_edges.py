@@ -9,7 +9,7 @@ from jaxtyping import Bool, Float
 
 from jaxant.core._buckets import bucket
 from jaxant.core._dispatch import array_module
-from jaxant.scatter._polygons import Ring
+from jaxant.scatter._internal import Ring
 
 Edges = Float[Any, "*batch edges 2 2"]
 

@@ -1,39 +1,20 @@
-"""Poses whose walls are plainly lit or plainly dark.
-
-A wall fades in over the first quarter degree from grazing only so that the lit test has a gradient.
-A descent will use that fade to tune the wall's echo, which no real wall allows.
-"""
+"""Poses whose answer does not rest on a smoothing in the solver; see `Solver.is_smoothed`."""
 
 import numpy as np
 
 from jaxant.ils._siting._probe import Probe, Stage
 from jaxant.ils._siting._rigid_bodies import Pose
 from jaxant.ils._siting._rules import Rules
-from jaxant.scatter._faces import LIT_TRANSITION
-from jaxant.scatter._gather import gather_faces
+from jaxant.scatter import Scene
 
-# A dark wall keeps this share of the fade's width clear, so that rounding cannot light it.
-_MARGIN = 0.1
-# A round body always has a few facets in the fade; this share of its lit area may be.
-_TOLERATED = 0.05
 _SHOTS, _REACH, _REACH_DEG = 48, 12.0, 0.5
 
 
 def leans_on_fade(stage: Stage, pose: Pose) -> bool:
     """Whether some antenna lights a wall of the bodies only in part."""
-    shapes = stage.bodies.posed(pose)
-    for antenna in stage.site.station.antennas:
-        centre = np.asarray(antenna.positions).mean(axis=0)
-        faces = gather_faces(shapes, centre)  # pyright: ignore[reportArgumentType]
-        normal, toward = np.cross(faces.along, faces.up), centre - np.asarray(faces.base)
-        sine = (normal * toward).sum(axis=1) / np.linalg.norm(toward, axis=1)
-        area = (
-            np.add(faces.width, faces.top_width) * np.abs(faces.weight) * np.asarray(faces.height)
-        )
-        area *= (np.abs(normal[:, 2]) < 0.9) & (sine > -_MARGIN * LIT_TRANSITION)
-        if area[sine < (1 + _MARGIN) * LIT_TRANSITION].sum() > _TOLERATED * area.sum():
-            return True
-    return False
+    site = stage.site
+    scene = Scene(stage.bodies.posed(pose), site.ground)
+    return any(site.engine.is_smoothed(scene, source) for source in site.station.sources())
 
 
 def ratio_within_a_degree(probe: Probe, pose: Pose) -> float:

@@ -8,8 +8,7 @@ from jaxtyping import Float
 
 from jaxant.ils._siting._probe import POINTS, Probe
 from jaxant.ils._siting._rigid_bodies import Pose
-from jaxant.scatter._faces import face_corners
-from jaxant.scatter._gather import gather_faces
+from jaxant.scatter._internal import face_corners, gather_faces
 
 _EVEN_STEP_DEG = 15.0
 _SCAN_STEP_DEG = 1.5

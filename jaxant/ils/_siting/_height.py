@@ -10,7 +10,7 @@ from jaxant.ils._limits import as_category
 from jaxant.ils._site import Site
 from jaxant.ils._siting._probe import Probe
 from jaxant.ils._siting._rigid_bodies import Bodies, Choice, Pose, Selection, select
-from jaxant.scatter._vehicles import Aircraft
+from jaxant.scatter import Aircraft
 
 MAX_HEIGHT = 100.0
 _HIGHEST_MAX_HEIGHT = 1000.0

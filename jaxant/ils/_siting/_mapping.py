@@ -25,7 +25,8 @@ from jaxant.ils._siting._rules import body_edges, top_of
 from jaxant.ils._stations import Localizer
 from jaxant.ils._zones import ils_points, last_point
 from jaxant.optimize._progress import progress_bar
-from jaxant.scatter._shapes import MAX_DISTANCE, Scatterer
+from jaxant.scatter import Scatterer
+from jaxant.scatter._internal import MAX_DISTANCE
 
 STEP = 50.0
 MAX_PLACES = 1_000_000

@@ -22,7 +22,7 @@ from jaxant.ils._siting._survey import STARTS, Effort
 from jaxant.ils._verdict import Verdict, assess
 from jaxant.optimize._progress import progress_bar
 from jaxant.optimize._result import ConstraintError, History
-from jaxant.scatter._polygons import Ring
+from jaxant.scatter._internal import Ring
 
 _HEIGHT_ROUNDS = 4
 MOVE_HEADER = ("Body", "From x, y (m)", "To x, y (m)", "Moved (m)", "Turned (°)")

@@ -1,7 +1,8 @@
 """The envelope against its limits, for many poses of a few bodies in a site that stands still.
 
-The field of all that stands still is computed once. One program then serves every pose, flight and
-place: it takes a fixed number of flight points, and a whole flight goes through it in pieces.
+Where the solver lets bodies scatter independently, the field of all that stands still is computed
+once. One program serves every pose, flight and place: it takes a fixed number of flight points,
+and a whole flight goes through it in pieces.
 """
 
 import copy
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax.sharding import Mesh
 from jaxtyping import Array, Complex, Float, Int
@@ -16,16 +18,15 @@ from jaxtyping import Array, Complex, Float, Int
 from jaxant._errors import InputError
 from jaxant.core._buckets import first_rows, join_rows, pad_rows
 from jaxant.core._devices import shard_rows
-from jaxant.ils._fields import light, scattered
+from jaxant.ils._channel import channel
 from jaxant.ils._flights import Approach, Track
 from jaxant.ils._limits import CATEGORIES
-from jaxant.ils._receiver import Hearing
-from jaxant.ils._reception import read_fields, receive, static_path
 from jaxant.ils._sector import radiating_station
 from jaxant.ils._site import Site
-from jaxant.ils._siting._rigid_bodies import Bodies, Pose
-from jaxant.ils._trace import flight_points
+from jaxant.ils._siting._rigid_bodies import Bodies, Pose, Selection
+from jaxant.ils._trace import prepare_flight
 from jaxant.ils._zones import limit_ua
+from jaxant.scatter import Scene
 
 POINTS = 128
 _POSES_A_CALL = 32
@@ -33,32 +34,29 @@ _ABEAM_REACH = 500.0  # m
 
 
 class Stage(NamedTuple):
-    """A site with nothing in it and its currents as radiated, and the bodies to be put there."""
+    """A site with its excitations as radiated, and the bodies to be put there.
+
+    It holds those of the scatterers that must be solved again for each pose.
+    """
 
     site: Site
     bodies: Bodies
 
 
 class FlightSamples(NamedTuple):
-    """Flight points, and each carrier's echo there from what stands still."""
+    """Flight points, and each carrier's multipath there from what stands still."""
 
     points: Float[Any, "*batch m 3"]
-    echoes: list[Complex[Any, "*batch m 1 2"]]
+    multipath: list[Complex[Any, "*batch m 1 2"]]
 
 
 def posed_envelope(stage: Stage, pose: Pose, samples: FlightSamples) -> Float[Array, " m"]:
     """The envelope in µA, with the bodies in one pose."""
-    site = stage.site.replace(scatterers=stage.bodies.posed(pose))
-    pattern, path = site.receiver.pattern, static_path(samples.points)
-    hearing = None if pattern is None else Hearing(pattern, False)
+    site = stage.site.replace(scatterers=[*stage.bodies.posed(pose), *stage.site.scatterers])
     present = pose.stretch[np.array(stage.bodies.owners)] > 0
-    direct, echoes = [], []
-    for antenna, still in zip(site.station.antennas, samples.echoes, strict=True):
-        carrier = light(site, antenna, path, hearing)
-        assert carrier.faces is not None
-        direct.append(carrier.direct)
-        echoes.append(still + scattered(carrier, present[carrier.faces.owner]))
-    return read_fields(site.station, direct, echoes).envelope_ua
+    present = jnp.concatenate([present, jnp.ones(len(stage.site.scatterers), bool)])
+    link = channel(site, samples.points, padded=False)._replace(background=samples.multipath)
+    return link.read(present).envelope_ua
 
 
 @eqx.filter_jit
@@ -67,22 +65,17 @@ def _envelopes(rows: tuple[Pose, FlightSamples], stage: Stage) -> Float[Array, "
     return jax.lax.map(lambda row: posed_envelope(stage, *row), rows)
 
 
-def _approach_points(site: Site, category: str) -> Float[np.ndarray, "m 3"]:
+def _approach_samples(site: Site, category: str) -> FlightSamples:
     legs = [leg for leg in site.legs if isinstance(leg, Approach | Track)]
     if not legs:
         raise InputError('the limits on bends need an approach; add a [flight] of kind "approach"')
-    points = np.asarray(flight_points(site.replace(flight=legs)))
+    flown = prepare_flight(site.replace(flight=legs), static=True)
+    points = np.asarray(flown.path.points)
     if np.isinf(np.asarray(limit_ua(site, points, category))).all():
         raise InputError(f"no point of the flight lies where category {category} sets a limit")
-    return points[np.isfinite(np.asarray(limit_ua(site, points, "III")))]
-
-
-def _echoes(site: Site, points: np.ndarray) -> list[np.ndarray]:
-    if not site.scatterers:
-        kind = np.result_type(points, np.complex64)
-        return [np.zeros((len(points), 1, 2), kind) for _ in site.station.antennas]
-    carriers = receive(site, static_path(points)).carriers
-    return first_rows([scattered(carrier) for carrier in carriers], len(points))
+    multipath = join_rows([first_rows(c.scattered_sums(), c.unpadded) for c in flown.channels])
+    limited = np.isfinite(np.asarray(limit_ua(site, points, "III")))
+    return jax.tree.map(lambda leaf: leaf[limited], FlightSamples(points, multipath))
 
 
 class Probe:
@@ -99,11 +92,20 @@ class Probe:
             raise InputError(
                 f"mesh must be a JAX mesh, such as ja.core.device_mesh(), not {mesh!r}"
             )
-        points = _approach_points(background, category)
         station = radiating_station(background)
-        empty = background.replace(station=station, scatterers=(), flight=None, name="")
-        self.stage, self.mesh, self.evaluations = Stage(empty, bodies), mesh, 0
-        self.samples = FlightSamples(points, _echoes(background, points))
+        scene = Scene([*bodies.shapes, *background.scatterers], background.ground)
+        solver = background.engine.for_poses(scene, station.sources()[0], len(bodies.shapes))
+        site = background.replace(station=station, flight=None, name="", solver=solver)
+        if solver.independent:
+            site, self.samples = (
+                site.replace(scatterers=()),
+                _approach_samples(background, category),
+            )
+        else:
+            bare = Selection(background, (tuple(range(len(background.scatterers))),)).background
+            self.samples = _approach_samples(bare, category)
+        self.stage, self.mesh, self.evaluations = Stage(site, bodies), mesh, 0
+        points = self.samples.points
         self.limits = np.array([limit_ua(background, points, name) for name in CATEGORIES])
         self.category = CATEGORIES.index(category)
 

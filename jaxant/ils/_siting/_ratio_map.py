@@ -9,7 +9,7 @@ from jaxant.core._summary import html_table
 from jaxant.ils._limits import CATEGORIES, as_category
 from jaxant.ils._site import Site
 from jaxant.ils._siting._contours import polygons_above_zero
-from jaxant.scatter._polygons import Ring, signed_area
+from jaxant.scatter._internal import Ring, signed_area
 
 # Between two places the logarithm of the ratio is taken as linear, within this range.
 _LEAST_RATIO, _GREATEST_RATIO = 1e-2, 1e2

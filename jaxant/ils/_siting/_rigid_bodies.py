@@ -1,6 +1,5 @@
 """Scatterers that move and turn as rigid bodies."""
 
-import copy
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -12,8 +11,10 @@ from jaxtyping import Array, Float
 from jaxant._errors import InputError
 from jaxant.core._dispatch import array_module
 from jaxant.core._numerics import as_real
+from jaxant.ils._flights import Approach, Track
 from jaxant.ils._site import Site
-from jaxant.scatter._shapes import Scatterer
+from jaxant.scatter import Scatterer
+from jaxant.scatter._internal import with_fields
 
 Name = int | str
 # One scatterer, or a list of bodies, of which each is one scatterer or a list that moves as one.
@@ -52,18 +53,7 @@ def turned(vectors: Float[Any, "*batch 2"], turn_deg: Any) -> Float[Any, "*batch
 
 def with_leaves(shape: Scatterer, **leaves: Any) -> Scatterer:
     """A copy with new numbers, less those that the shape lacks, as a cylinder does a heading."""
-    changed = copy.copy(shape)
-    for name, value in leaves.items():
-        if hasattr(shape, name):
-            object.__setattr__(changed, name, as_real(value))
-    return changed
-
-
-def _unnamed(shape: Scatterer) -> Scatterer:
-    """Names are static, and each new one would compile again."""
-    shape = copy.copy(shape)
-    object.__setattr__(shape, "name", "")
-    return shape
+    return with_fields(shape, **{name: as_real(value) for name, value in leaves.items()})
 
 
 def _posed(shape: Any, pivot: Any, offset: Any, turn_deg: Any, stretch: Any) -> Scatterer:
@@ -86,7 +76,8 @@ class Bodies(eqx.Module):
     owners: tuple[int, ...] = eqx.field(static=True)
 
     def __init__(self, groups: Sequence[Sequence[Scatterer]]) -> None:
-        self.shapes = tuple(_unnamed(shape) for group in groups for shape in group)
+        # Names are static, and each new one would compile again.
+        self.shapes = tuple(with_fields(shape, name="") for group in groups for shape in group)
         self.pivots = as_real([np.mean([s.base for s in group], axis=0)[:2] for group in groups])
         self.owners = tuple(body for body, group in enumerate(groups) for _ in group)
 
@@ -124,7 +115,7 @@ class Selection(NamedTuple):
     @property
     def background(self) -> Site:
         """The site without the bodies."""
-        legs = [_heeding_all(leg) for leg in self.site.legs]
+        legs = [_renumbered(leg, self.others) for leg in self.site.legs]
         shapes = [self.site.scatterers[index] for index in self.others]
         return self.site.replace(scatterers=shapes, flight=legs)
 
@@ -137,10 +128,13 @@ class Selection(NamedTuple):
         return self.site.replace(scatterers=everything)
 
 
-def _heeding_all(leg: Any) -> Any:
-    leg = copy.copy(leg)
-    object.__setattr__(leg, "scatterers", None)
-    return leg
+def _renumbered(leg: Any, kept: list[int]) -> Any:
+    """The leg, for a site that has only the `kept` scatterers."""
+    if leg.scatterers is None or set(kept) <= set(leg.scatterers):
+        return with_fields(leg, scatterers=None)
+    return with_fields(
+        leg, scatterers=tuple(np.flatnonzero(np.isin(kept, leg.scatterers)).tolist())
+    )
 
 
 def select(site: Site, choice: Choice) -> Selection:
@@ -156,4 +150,9 @@ def select(site: Site, choice: Choice) -> Selection:
     for index in selection.indices:
         if selection.indices.count(index) > 1:
             raise InputError(f"{site.label(index)} is chosen twice; name each scatterer once")
+        approaches = [leg for leg in site.legs if isinstance(leg, Approach | Track)]
+        if any(leg.scatterers is not None and index not in leg.scatterers for leg in approaches):
+            raise InputError(
+                f"an approach leaves {site.label(index)} out; add it to that leg's scatterers"
+            )
     return selection

@@ -21,8 +21,15 @@ from jaxant.ils._siting._edges import (
     padded,
 )
 from jaxant.ils._siting._rigid_bodies import Bodies, Pose, Selection, turned
-from jaxant.scatter._polygons import Ring, edges_cross, rectangle, signed_area
-from jaxant.scatter._shapes import MAX_DISTANCE, MAX_SIZE, Scatterer
+from jaxant.scatter import Scatterer
+from jaxant.scatter._internal import (
+    MAX_DISTANCE,
+    MAX_SIZE,
+    Ring,
+    edges_cross,
+    rectangle,
+    signed_area,
+)
 
 STRIP_HALF_WIDTH = 140.0
 STRIP_OVERRUN = 60.0

@@ -1,6 +1,6 @@
-"""One scatterer tried again and again in a site, fast enough to follow a hand."""
+"""One scatterer tried again and again in a site, in milliseconds once it is compiled."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -8,16 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxant.core._buckets import first_rows
 from jaxant.core._numerics import as_real
 from jaxant.ils._bends import judge_bends, mean_course_weights, on_course
-from jaxant.ils._fields import Carrier, scattered
-from jaxant.ils._reception import Readings, Reception, read_fields
 from jaxant.ils._site import Site
 from jaxant.ils._siting._probe import FlightSamples, Probe, Stage, posed_envelope
 from jaxant.ils._siting._rigid_bodies import Bodies, Pose, Selection
 from jaxant.ils._trace import Trace, fly, prepare_flight
-from jaxant.ils._validity import LEANING, warn_of_weak_faces
+from jaxant.ils._validity import SIGNIFICANT, warn_of_weak_faces
 
 _SLOPE_POINTS = 8
 
@@ -32,24 +29,6 @@ class Trial(NamedTuple):
     per_degree: float
 
 
-class _Among(NamedTuple):
-    """A reception to which the echoes of all that stands still are added."""
-
-    reception: Reception
-    still: list[Array]
-
-    @property
-    def carriers(self) -> list[Carrier]:
-        return self.reception.carriers
-
-    def read(self, keep: Any = None) -> Readings:
-        direct = [carrier.direct for carrier in self.carriers]
-        pairs = zip(self.carriers, self.still, strict=True)
-        echoes = [still + scattered(carrier, keep) for carrier, still in pairs]
-        readings = read_fields(self.reception.station, direct, echoes)
-        return first_rows(readings, self.reception.unpadded)
-
-
 @eqx.filter_jit
 def _slope(pose: Pose, stage: Stage, samples: FlightSamples, limit: Array) -> Pose:
     return jax.grad(lambda pose: jnp.max(posed_envelope(stage, pose, samples) / limit))(pose)
@@ -62,12 +41,12 @@ class Trials:
         self._selection, self._category = selection, category
         self._background = selection.background
         self._probe = Probe(self._background, Bodies(selection.members), category)
-        # Where a leg heeds only some scatterers, each trial flies them all.
-        self._whole = not selection.others or any(
+        # Where bodies interact, or a leg heeds only some, each trial flies them all.
+        self._whole = not (selection.others and selection.site.engine.independent) or any(
             leg.scatterers is not None for leg in selection.site.legs
         )
-        receptions = [] if self._whole else prepare_flight(self._background).receptions
-        self._still = [[scattered(carrier) for carrier in each.carriers] for each in receptions]
+        channels = [] if self._whole else prepare_flight(self._background).channels
+        self._still = [each.scattered_sums() for each in channels]
 
     def probe(self, site: Site) -> Probe:
         """For the chosen scatterer as it is in `site`."""
@@ -82,9 +61,11 @@ class Trials:
             return fly(site)
         chosen = [site.scatterers[index] for index in self._selection.indices]
         flown = prepare_flight(self._background.replace(scatterers=chosen))
-        among: Any = [_Among(*pair) for pair in zip(flown.receptions, self._still, strict=True)]
-        trace, alone = flown._replace(site=site, receptions=among).trace(), flown.trace()
-        if np.max(np.asarray(alone.envelope_ua)) >= LEANING * np.max(np.asarray(trace.envelope_ua)):
+        among = [c._replace(background=s) for c, s in zip(flown.channels, self._still, strict=True)]
+        trace, alone = flown._replace(site=site, channels=among).trace(), flown.trace()
+        if np.max(np.asarray(alone.envelope_ua)) >= SIGNIFICANT * np.max(
+            np.asarray(trace.envelope_ua)
+        ):
             warn_of_weak_faces(flown, alone)
         return trace
 

@@ -12,7 +12,7 @@ from jaxant.ils._stations import GlideSlope, Localizer
 from jaxant.io._output import PathLike
 from jaxant.io.ils._cards import Card, Cards, tens
 from jaxant.io.ils._deck_stations import read_setup, read_station
-from jaxant.scatter._shapes import Cylinder, Scatterer, Triangle, Wall
+from jaxant.scatter import Cylinder, Scatterer, Triangle, Wall
 
 MAX_RUNS = 1000
 _DEFAULT_POINTS = 500

@@ -8,7 +8,7 @@ import numpy as np
 from jaxant._errors import InputError
 from jaxant.ils._stations import MAX_ELEMENTS, Antenna, Localizer
 from jaxant.io.ils._cards import Card, Cards, tens
-from jaxant.scatter._sources import AzimuthTable
+from jaxant.scatter import AzimuthTable
 
 _FULL_PATTERN_SET = 50
 _FULL_ARRAY_SET = 25

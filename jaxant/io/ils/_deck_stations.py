@@ -12,7 +12,7 @@ from jaxant.ils._sector import tailored_width_deg
 from jaxant.ils._stations import GlideSlope, Localizer
 from jaxant.io.ils._cards import Card, Cards, tens
 from jaxant.io.ils._deck_antennas import Feeds, built_in, read_array_set, read_pattern_set
-from jaxant.scatter._sources import AzimuthTable
+from jaxant.scatter import AzimuthTable
 
 _MASTS = {13: "null-reference", 14: "sideband-reference", 15: "m-array"}
 _COURSE_MODES = (1, 2, 3, 5, 6, 7, 8)

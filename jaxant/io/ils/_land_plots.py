@@ -10,7 +10,7 @@ from jaxant.io._table import METRES, parse_table
 from jaxant.io._text import read_bytes
 from jaxant.io._workbook import table_text
 from jaxant.io.ils._maps._map_files import is_map, map_features
-from jaxant.scatter._polygons import Ring, signed_area
+from jaxant.scatter._internal import Ring, signed_area
 
 
 def _mapped_rings(data: bytes, path: PathLike, runway: Runway) -> list[Ring]:

@@ -12,16 +12,27 @@ from jaxant.io._section import Section, field_values
 from jaxant.io._text import warn
 from jaxant.io.ils._maps._footprints import read_footprints
 from jaxant.io.ils._maps._meshes import read_mesh
-from jaxant.scatter._bodies import Footprint, Mesh
-from jaxant.scatter._materials import WALLS, Material
-from jaxant.scatter._shapes import Building, Cylinder, Scatterer, Triangle, Wall
-from jaxant.scatter._vehicles import Aircraft, Crane
+from jaxant.scatter import (
+    Aircraft,
+    Building,
+    Crane,
+    Cylinder,
+    Footprint,
+    Material,
+    Mesh,
+    Scatterer,
+    Sphere,
+    Triangle,
+    Wall,
+)
+from jaxant.scatter._internal import WALLS
 
 _PLAIN = {
     "wall": Wall,
     "triangle": Triangle,
     "building": Building,
     "cylinder": Cylinder,
+    "sphere": Sphere,
     "crane": Crane,
 }
 _TABLES = {shape: name for name, shape in _PLAIN.items()} | {

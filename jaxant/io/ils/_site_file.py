@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 from typing import Any
 
-from jaxant._errors import suggestion
+from jaxant._errors import InputError, suggestion
 from jaxant.core._constants import FOOT
 from jaxant.ils._limits import Limits
 from jaxant.ils._receiver import Receiver
 from jaxant.ils._runway import Runway
-from jaxant.ils._site import DEFAULT_ACCURACY, Site, require_scatterer_count
+from jaxant.ils._site import DEFAULT_ACCURACY, DEFAULT_SOLVER, Site, require_scatterer_count
 from jaxant.io._output import PathLike, write_file
 from jaxant.io._section import Section, field_values
 from jaxant.io._toml import Tables, parse_toml, toml_text
@@ -22,12 +22,12 @@ from jaxant.io.ils._station_tables import (
     read_station,
     station_tables,
 )
-from jaxant.scatter._materials import Ground
-from jaxant.scatter._shapes import Scatterer
+from jaxant.scatter import Ground, Scatterer
+from jaxant.scatter._internal import SOLVERS
 
 VERSION = 1
 _UNITS = {"m": 1.0, "ft": FOOT}
-_TOP_KEYS = ("name", "units", "version", "accuracy")
+_TOP_KEYS = ("name", "units", "version", "accuracy", "solver")
 _TABLES = ("runway", "localizer", "glide_slope", "flight", "ground", "receiver", "limits")
 _GROUND_KEYS = (
     *("soil", "permittivity", "conductivity", "snow_depth", "snow_permittivity"),
@@ -111,13 +111,18 @@ def parse_site(text: str, path: PathLike) -> Site:
     flight = legs[0] if len(legs) == 1 else legs or None
     scatterers = _scatterers(top, text, runway)
     name, accuracy = top.text("name", ""), top.number("accuracy", DEFAULT_ACCURACY)
+    parts["solver"] = top.word("solver", DEFAULT_SOLVER)
     with top.naming_errors():
         return Site(runway, station, scatterers, flight, name, accuracy=accuracy, **parts)
 
 
 def _site_tables(site: Site) -> Tables:
     top = {"version": VERSION, "name": site.name, "units": "m"}
-    yield "", top | ({} if site.accuracy == DEFAULT_ACCURACY else {"accuracy": site.accuracy})
+    solver = site.engine
+    if type(solver) is not SOLVERS.get(solver.name):
+        raise InputError(f"a site file has no name for the solver {type(solver).__name__}")
+    top |= {} if solver.accuracy == DEFAULT_ACCURACY else {"accuracy": solver.accuracy}
+    yield "", top | ({} if solver.name == DEFAULT_SOLVER else {"solver": solver.name})
     yield "[runway]", field_values(site.runway)
     yield from station_tables(site.station)
     if site.ground is not None:

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from jaxant._errors import InputError
 from jaxant.ils._presets import glide_slope_preset, localizer_preset
 from jaxant.ils._stations import Antenna, GlideSlope, Localizer
 from jaxant.io._section import Section
 from jaxant.io._toml import Tables
-from jaxant.scatter._materials import Ground
-from jaxant.scatter._sources import AzimuthTable
+from jaxant.scatter import AzimuthTable, Ground
 
 PATTERN_KEYS = ("pattern_azimuth_deg", "pattern_amplitude")
 _ANTENNA_KEYS = ("element", "positions", "csb", "sbo", "csb_phase_deg", "sbo_phase_deg", "label")
@@ -107,7 +107,9 @@ def read_station(top: Section, ground: Ground | None) -> Localizer | GlideSlope:
 
 def _antenna_keys(antenna: Antenna) -> dict[str, Any]:
     keys: dict[str, Any] = {"label": antenna.label} if antenna.label else {}
-    keys |= {"element": antenna.element, "positions": antenna.positions}
+    if not isinstance(antenna.element, str):
+        raise InputError("a site file holds an element only by its name, or as an AzimuthTable")
+    keys |= {"element": str(antenna.element), "positions": antenna.positions}
     for name, values in {"csb": antenna.csb, "sbo": antenna.sbo}.items():
         currents: Any = np.asarray(values)
         keys[name] = np.abs(currents) if currents.imag.any() else currents.real

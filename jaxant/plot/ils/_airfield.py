@@ -8,9 +8,7 @@ from jaxtyping import Float
 from jaxant.ils._site import Site
 from jaxant.ils._stations import Localizer
 from jaxant.ils._trace import flight_points
-from jaxant.scatter._faces import face_corners
-from jaxant.scatter._gather import gather_faces
-from jaxant.scatter._polygons import Ring, rectangle, ring_edges
+from jaxant.scatter._internal import Ring, face_corners, gather_faces, rectangle, ring_edges
 
 RUNWAY_WIDTH = 45.0
 RUNWAY_COLOUR, SHAPE_COLOUR = "#BDBDBD", "#C9D6DF"

@@ -20,7 +20,7 @@ from jaxant.plot.ils._airfield import (
     station_name,
 )
 from jaxant.plot.ils._blame import face_shares, scatterer_shares
-from jaxant.scatter._materials import ground_rise
+from jaxant.scatter._internal import ground_rise
 
 _SHARE_SCALE = [[0, BLUE], [0.5, SHAPE_COLOUR], [0.7, ORANGE], [1, RED]]
 _WHERE = "x = %{x:,.0f} m, y = %{y:,.0f} m, z = %{z:,.1f} m<extra></extra>"

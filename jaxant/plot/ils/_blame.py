@@ -5,10 +5,12 @@ from jaxtyping import Float
 
 from jaxant._errors import InputError
 from jaxant.ils._bends import mean_course_weights
+from jaxant.ils._blame import bend_from
 from jaxant.ils._site import Site
 from jaxant.ils._trace import prepare_flight
-from jaxant.ils._validity import surfaces_of
-from jaxant.ils._verdict import Verdict, bend_from
+from jaxant.ils._verdict import Verdict
+from jaxant.scatter import PhysicalOptics
+from jaxant.scatter._internal import gather_faces, lit_surfaces
 
 # Each surface takes a flight of its own, so only those most to blame are told apart.
 _MOST_SCATTERERS, _MOST_SURFACES = 12, 6
@@ -26,18 +28,24 @@ def scatterer_shares(site: Site, verdict: Verdict | None) -> Float[np.ndarray, "
 def face_shares(verdict: Verdict) -> Float[np.ndarray, " faces"]:
     """For each gathered face, the share of the surface that it is part of; 0 if it is dark.
 
-    A scatterer's lesser surfaces divide what is left of its share by their areas.
+    A scatterer's lesser surfaces divide what is left of its share by their areas. Only physical
+    optics tells a body's faces apart; with another solver each has its body's share.
     """
-    flown, weights = prepare_flight(verdict.trace.site), mean_course_weights(verdict.trace)
-    surfaces, total = surfaces_of(flown), sum(share.bend_ua for share in verdict.shares) or 1
-    shares, indices = np.zeros(len(surfaces.owner)), np.arange(len(surfaces.owner))
+    site, weights = verdict.trace.site, mean_course_weights(verdict.trace)
+    centre = np.asarray(site.station.course.positions).mean(axis=0)
+    faces = gather_faces(site.scatterers, centre)
+    if not isinstance(site.engine, PhysicalOptics):
+        return np.array([share.share for share in sorted(verdict.shares)])[np.asarray(faces.owner)]
+    flown, surfaces = prepare_flight(site), lit_surfaces(faces, centre)
+    total = sum(share.bend_ua for share in verdict.shares) or 1
+    shares = np.zeros(len(surfaces.owner))
     for rank, culprit in enumerate(sorted(verdict.shares, key=lambda share: -abs(share.share))):
         own = np.flatnonzero(surfaces.owner == culprit.scatterer)
         own = own[np.argsort(-surfaces.area[own])]
         apart = own[:-1][: _MOST_SURFACES if rank < _MOST_SCATTERERS else 0]
         for each in apart:
-            keep = surfaces.faces(indices == each)
-            shares[each] = bend_from(flown, keep, verdict.worst.sample, weights) / total
+            keep = np.flatnonzero(surfaces.of_face == each)
+            shares[each] = bend_from(flown, verdict.worst.sample, weights, faces=keep) / total
         rest, left = own[len(apart) :], culprit.share - shares[apart].sum()
         shares[rest] = left * surfaces.area[rest] / surfaces.area[rest].sum()
     return np.append(shares, 0.0)[surfaces.of_face]

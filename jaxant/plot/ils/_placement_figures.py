@@ -12,7 +12,7 @@ from jaxant.plot._theme import GREEN, PURPLE, RED
 from jaxant.plot.ils._airfield import broken_line, closed
 from jaxant.plot.ils._before_after import before_after_blocks, search_progress
 from jaxant.plot.ils._plan import plan
-from jaxant.scatter._polygons import Ring
+from jaxant.scatter._internal import Ring
 
 WHERE = "x = %{x:,.0f} m, y = %{y:,.0f} m"
 _CLOSE_UP_PIXELS = 520

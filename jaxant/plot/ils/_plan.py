@@ -23,7 +23,7 @@ from jaxant.plot.ils._airfield import (
     station_name,
 )
 from jaxant.plot.ils._blame import face_shares, scatterer_shares
-from jaxant.scatter._polygons import Ring, signed_area
+from jaxant.scatter._internal import Ring, signed_area
 
 _WHERE = "x = %{x:,.0f} m, y = %{y:,.0f} m<extra></extra>"
 _MOST_LABELS = 12

@@ -38,7 +38,8 @@ def _feed_tables(site: Site) -> Iterator[PageTable]:
                 zip(np.asarray(antenna.positions), np.asarray(antenna.currents), strict=True), 1
             )
         ]
-        yield PageTable(rows, header, f"{name} antenna as radiated; element: {antenna.element}")
+        element = antenna.element if isinstance(antenna.element, str) else "a model"
+        yield PageTable(rows, header, f"{name} antenna as radiated; element: {element}")
 
 
 def _scatterer_table(site: Site) -> PageTable:

@@ -36,8 +36,9 @@ def turned(degrees, axis):
 
 
 def facet_count(scatterer):
-    carrier = prepare_flight(site(scatterer)).receptions[0].carriers[0]
-    return np.prod(carrier.cuts, axis=0) @ np.asarray(carrier.faces.weight)
+    link = prepare_flight(site(scatterer)).channels[0]
+    faces, orders, _ = link.currents[0].filon_rule(link.receivers[0].points)
+    return np.prod(orders, axis=0) @ np.asarray(faces.weight)
 
 
 @pytest.mark.parametrize("kind", ["stl", "obj", "glb", "gltf"])

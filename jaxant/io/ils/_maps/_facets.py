@@ -8,9 +8,7 @@ from jaxtyping import Bool, Float
 
 from jaxant._errors import InputError, import_extra
 from jaxant.io.ils._maps._triangles import Skin, area_vectors, flat_patches
-from jaxant.scatter._bodies import MAX_FACETS, facet_faces
-from jaxant.scatter._plates import Plates, hidden_by
-from jaxant.scatter._polygons import ring_edges, strips
+from jaxant.scatter._internal import MAX_FACETS, Plates, facet_faces, hidden_by, ring_edges, strips
 
 MOST_FACETS = MAX_FACETS // 2  # each may be given a back
 # Past these counts, simplifying is faster than merging, and leaves no gaps between the faces.

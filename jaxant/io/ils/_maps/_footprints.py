@@ -16,8 +16,7 @@ from jaxant.io.ils._maps._buildings import Survey, survey_features
 from jaxant.io.ils._maps._geodesy import check_length
 from jaxant.io.ils._maps._map_files import map_features
 from jaxant.io.ils._maps._party_walls import Block, party_walls
-from jaxant.scatter._bodies import Footprint
-from jaxant.scatter._materials import Material
+from jaxant.scatter import Footprint, Material
 
 DEFAULT_HEIGHT = 10.0
 LEVEL_HEIGHT = 3.0

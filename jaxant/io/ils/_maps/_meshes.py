@@ -15,8 +15,7 @@ from jaxant.io.ils._maps._geodesy import MAX_RANGE, crs_to_lonlat, is_in_feet, l
 from jaxant.io.ils._maps._model_files import Triangles, model_triangles
 from jaxant.io.ils._maps._simplify import simplified
 from jaxant.io.ils._maps._triangles import Skin, outward_skin
-from jaxant.scatter._bodies import Mesh
-from jaxant.scatter._materials import Material
+from jaxant.scatter import Material, Mesh
 
 TOLERANCE = 0.02
 # The axis that points up in each format.

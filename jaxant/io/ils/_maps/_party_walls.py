@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxant._errors import import_extra
-from jaxant.scatter._bodies import PARTY_GAP, PARTY_INSET
-from jaxant.scatter._polygons import ring_edges
+from jaxant.scatter._internal import PARTY_GAP, PARTY_INSET, ring_edges
 
 
 class Block(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
-from jaxant.scatter._plates import components
+from jaxant.scatter._internal import components
 
 # How far a triangle may turn from its patch. A low antenna's shadow ends on upright faces, and
 # physical optics is sensitive to where, so those are held closer.

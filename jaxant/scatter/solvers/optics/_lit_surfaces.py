@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Float, Int
 
-from jaxant.scatter._faces import Faces
+from jaxant.scatter._faces import Faces, grazing_sine
 from jaxant.scatter._plates import Plates, hidden_by, smooth_surfaces
-from jaxant.scatter._sources import Source
 
 
 class LitSurfaces(NamedTuple):
@@ -29,9 +28,6 @@ class LitSurfaces(NamedTuple):
     hidden: Float[np.ndarray, " surfaces"]
     behind: Int[np.ndarray, " surfaces"]
 
-    def faces(self, chosen: Bool[np.ndarray, " surfaces"]) -> Bool[np.ndarray, " faces"]:
-        return np.append(chosen, False)[self.of_face]
-
 
 def _lengths(corners: np.ndarray, surface: np.ndarray) -> np.ndarray:
     """Each surface's level or upright extent, whichever is greater."""
@@ -41,12 +37,10 @@ def _lengths(corners: np.ndarray, surface: np.ndarray) -> np.ndarray:
     return np.maximum(np.hypot(x, y), z)
 
 
-def lit_surfaces(faces: Faces, source: Source) -> LitSurfaces:
+def lit_surfaces(faces: Faces, eye: Float[np.ndarray, "3"]) -> LitSurfaces:
     """As seen from the centre of the source."""
-    weight, owner = np.asarray(faces.weight), np.asarray(faces.owner)
-    plates, eye = Plates.of(faces), np.asarray(source.positions, float).mean(axis=0)
-    ray = eye - plates.centre
-    sine = np.sum(plates.normal * ray, axis=1) / np.maximum(np.linalg.norm(ray, axis=1), 1e-9)
+    weight, owner, plates = np.asarray(faces.weight), np.asarray(faces.owner), Plates.of(faces)
+    sine = grazing_sine(faces.replace(base=plates.centre), eye)
     is_lit = (weight != 0) & (sine > 0) & (plates.area > 0)
     lit, of_face = plates.take(is_lit), np.full(len(weight), -1)
     of_face[is_lit] = surface = smooth_surfaces(lit, owner[is_lit])

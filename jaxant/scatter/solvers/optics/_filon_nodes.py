@@ -2,29 +2,18 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
-import numpy as np
 from jaxtyping import Array, Bool, Complex, Float, Int
 
 from jaxant.core._numerics import as_real, safe_divide
 from jaxant.core._turns import phasor
-from jaxant.scatter._faces import LIT_TRANSITION, Faces, Surfaces, surface_point
-from jaxant.scatter._materials import complex_permittivity, fresnel
+from jaxant.scatter._faces import FaceMaterials, Faces, lit_fraction, surface_point
 from jaxant.scatter._rays import Places, distance, places
-from jaxant.scatter._sizing import MAX_ORDER, Cuts
-from jaxant.scatter._sources import Source, radiated_field
-
-
-def _gauss_table() -> Float[np.ndarray, "orders lines 2"]:
-    """Abscissae and weights on [0, 1], for every order."""
-    table = np.zeros((MAX_ORDER + 1, MAX_ORDER, 2))
-    for order in range(1, MAX_ORDER + 1):
-        abscissae, weights = np.polynomial.legendre.leggauss(order)
-        table[order, :order] = np.column_stack([abscissae + 1, weights]) / 2
-    return table
-
-
-_GAUSS = _gauss_table()
+from jaxant.scatter._upright_field import GroundedArray, radiated_field
+from jaxant.scatter._waves import dot
+from jaxant.scatter.solvers.optics._filon_orders import FilonOrders
+from jaxant.scatter.solvers.optics._gauss import GAUSS
 
 
 class Nodes(NamedTuple):
@@ -47,32 +36,26 @@ def _components(faces: Faces) -> tuple[Array, Array]:
     return directions, directions * kinds
 
 
-def node_counts(faces: Faces, cuts: Cuts) -> Float[Array, " faces"]:
+def node_counts(faces: Faces, orders: FilonOrders) -> Float[Array, " faces"]:
     """Nodes on each face, as floats, which cannot overflow."""
-    lines = (cuts.panels * cuts.order * _components(faces)[1]).astype(float)
-    return jnp.where((cuts.facets > 0) & (faces.weight != 0), lines * (2 * cuts.facets + 1), 0)
-
-
-def _dot(first: Array, second: Array) -> Array:
-    return jnp.sum(first * second, axis=-1, keepdims=True)
+    lines = (orders.panels * orders.order * _components(faces)[1]).astype(float)
+    return jnp.where((orders.facets > 0) & (faces.weight != 0), lines * (2 * orders.facets + 1), 0)
 
 
 def _wall_currents(
-    surfaces: Surfaces, normal: Array, ray: Array, component: Array, wavelength: Array
+    surfaces: FaceMaterials, normal: Array, ray: Array, component: Array, wavelength: Array
 ) -> tuple[Array, Array]:
     """Vectors whose products with the incident H are J and M/η along `component`.
 
     They are the equivalent currents of the incident plus the reflected wave, J = n × H and
     M = E × n, with each polarization reflected by its own coefficient.
     """
-    epsilon = complex_permittivity(surfaces.permittivity, surfaces.conductivity, wavelength)
-    of_e, of_h = fresnel(epsilon[:, None], jnp.abs(_dot(ray, normal)))
-    given, reflection = surfaces.given[:, None], surfaces.reflection[:, None]
-    of_e, of_h = jnp.where(given, -reflection, of_e), jnp.where(given, reflection, of_h)
+    surfaces = jax.tree.map(lambda leaf: leaf[:, None], surfaces)
+    of_e, of_h = surfaces.reflections(jnp.abs(dot(ray, normal)), wavelength)
     across = jnp.cross(ray, normal)
 
     def in_surface(vector: Array) -> Array:
-        return across * safe_divide(_dot(across, vector), _dot(across, across))
+        return across * safe_divide(dot(across, vector), dot(across, across))
 
     for_j = jnp.cross(component, normal)
     for_m = jnp.cross(for_j, ray)
@@ -82,25 +65,25 @@ def _wall_currents(
     )
 
 
-def light_nodes(
-    faces: Faces, cuts: Cuts, index: Int[Array, " n"], source: Source
+def illuminated_nodes(
+    faces: Faces, orders: FilonOrders, index: Int[Array, " n"], source: GroundedArray
 ) -> tuple[Nodes, Complex[Array, "n columns"]]:
     """Node `index` of each row's face, and its current times the area that it stands for."""
-    rest, place = jnp.divmod(index, 2 * cuts.facets + 1)
-    rest, line = jnp.divmod(rest, cuts.order)
-    rest, panel = jnp.divmod(rest, cuts.panels)
+    rest, place = jnp.divmod(index, 2 * orders.facets + 1)
+    rest, line = jnp.divmod(rest, orders.order)
+    rest, panel = jnp.divmod(rest, orders.panels)
     kind, second = jnp.divmod(rest, _components(faces)[0])
-    abscissa, line_weight = as_real(_GAUSS)[cuts.order, line].T
-    facets = jnp.maximum(cuts.facets, 1)
+    abscissa, line_weight = as_real(GAUSS)[orders.order, line].T
+    facets = jnp.maximum(orders.facets, 1)
     position, tangent, width = surface_point(
-        faces, place / facets - 1, (panel + abscissa) / cuts.panels
+        faces, place / facets - 1, (panel + abscissa) / orders.panels
     )
     normal, spacing = jnp.cross(tangent, faces.up), width / (2 * facets)
-    area = faces.weight * spacing * faces.height * line_weight / cuts.panels
+    area = faces.weight * spacing * faces.height * line_weight / orders.panels
 
-    to_centre = source.positions.mean(axis=0) - position
-    opening = jnp.clip(_dot(normal, to_centre)[:, 0] / (distance(to_centre) * LIT_TRANSITION), 0, 1)
-    area *= jnp.where(faces.curvature > 0, 1.0, opening**2 * (3 - 2 * opening))
+    to_centre = source.positions.mean(axis=0, keepdims=True) - position
+    lit = lit_fraction(dot(normal, to_centre)[:, 0] / distance(to_centre))
+    area *= jnp.where(faces.curvature > 0, 1.0, lit)
 
     # On an upright face only the level J and the upright M reach H_z, so each comes first.
     component = jnp.where((kind == second)[:, None], tangent, faces.up)
@@ -120,7 +103,7 @@ def light_nodes(
     step = tangent * (spacing / source.wavelength)[:, None]
     middle = place % 2 == 1
     roles = middle, ~middle & (place < 2 * facets), ~middle & (place > 0)
-    where, lag = places(position, source.wavelength), _dot(step, ray)[:, 0]
+    where, lag = places(position, source.wavelength), dot(step, ray)[:, 0]
     nodes = Nodes(where, tuple(step.T), lag, *roles, tuple(electric.T), magnetic)
     # jk/4π of the Green's function, whose range is in wavelengths, and the delay from the origin
     # that the incident field omits.

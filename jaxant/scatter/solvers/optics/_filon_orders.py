@@ -5,33 +5,23 @@ Filon's rule takes a linear phase exactly, so a facet's width follows the Fresne
 the wavelength.
 """
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
 
+from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._numerics import as_real, matmul
 from jaxant.core._phasor import map_blocks, pairs_per_block
-from jaxant.scatter._faces import Faces
-from jaxant.scatter._sources import Source
-
-MAX_ORDER = 16
-_MAX_COUNT = 2**14
-
-# n-point Gauss-Legendre misses the mean of exp(jωt) on [−1, 1] by at most this factor × ω²ⁿ.
-_ORDERS = np.arange(1, MAX_ORDER)
-_LOG_GAUSS_ERROR = np.array(
-    [
-        n * math.log(4) + 4 * math.lgamma(n + 1) - math.log(2 * n + 1) - 3 * math.lgamma(2 * n + 1)
-        for n in _ORDERS
-    ]
-)
+from jaxant.scatter._faces import Faces, grazing_sine
+from jaxant.scatter._level_elements import ELEMENTS, AzimuthTable
+from jaxant.scatter._upright_field import GroundedArray
+from jaxant.scatter.solvers.optics._gauss import MAX_COUNT, gauss_orders
 
 
-class Cuts(NamedTuple):
+class FilonOrders(NamedTuple):
     """For each face: `panels` of `order` lines each, and `facets` along a line; 0 if it is dark."""
 
     panels: Int[Array, " faces"]
@@ -75,20 +65,36 @@ def _view(faces: Faces, points: Float[Array, "m 3"], wavelength: Array) -> _View
     return _View(*(part.max(axis=0) for part in views))
 
 
-def _aperture_turns(source: Source) -> Array:
+def _is_named(element: Any) -> bool:
+    return not jax.tree.leaves(element) and element in ELEMENTS.values()
+
+
+def _pattern_turns(source: GroundedArray) -> Array:
+    """Half the steepest slope of any element's pattern round the horizon, against its peak."""
+    angles = np.linspace(0, 2 * np.pi, 361)
+    rays = as_real(np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]))
+    rays = jnp.broadcast_to(rays[:, None], (len(angles), *source.positions.shape))
+    field = source.element.field(rays, SPEED_OF_LIGHT / source.wavelength)
+    slope = jnp.abs(jnp.diff(field, axis=0)).max() / (angles[1] * (jnp.abs(field).max() + 1e-30))
+    return jnp.clip(slope / 2, 0.25, 30.0)
+
+
+def _aperture_turns(source: GroundedArray) -> Array:
     """How many wavelengths the array reaches from its centre, its elements' patterns included."""
     reach = jnp.linalg.norm(source.positions[:, :2], axis=1).max() / source.wavelength
-    if source.table is None:
-        return reach + 0.25
-    table = source.table
+    table = source.element
+    if not isinstance(table, AzimuthTable):
+        return reach + (0.25 if _is_named(table) else _pattern_turns(source))
     slope = jnp.abs(jnp.diff(table.amplitude)) / jnp.deg2rad(jnp.diff(table.azimuth_deg))
     peak = jnp.abs(table.amplitude).max(axis=-1, keepdims=True) + 1e-30
     return reach + jnp.minimum((slope / peak).max() / 2, 30.0)
 
 
 @jax.jit
-def cut_faces(faces: Faces, source: Source, points: Float[Array, "m 3"], accuracy: Array) -> Cuts:
-    """Cuts that hold the scattered field at `points` to about `accuracy` of its peak."""
+def filon_orders(
+    faces: Faces, source: GroundedArray, points: Float[Array, "m 3"], accuracy: Array
+) -> FilonOrders:
+    """Orders that hold the scattered field at `points` to about `accuracy` of its peak."""
     faces, source, points = jax.lax.stop_gradient((faces, source, points))
     k = 2 * np.pi / source.wavelength
     lit, heard = (_view(faces, side, source.wavelength) for side in (source.positions, points))
@@ -103,11 +109,8 @@ def cut_faces(faces: Faces, source: Source, points: Float[Array, "m 3"], accurac
 
     swing = k * (lit.climb + heard.climb) / 2
     swing += faces.height * (lit.nearness + heard.nearness) / 2
-    reach = jnp.exp((jnp.log(accuracy / 2) - as_real(_LOG_GAUSS_ERROR)) / as_real(2 * _ORDERS))
-    panels = jnp.maximum(1, jnp.ceil(swing / reach[-1]))
-    # One line more than a single wave needs: near the ground the four paths all but cancel.
-    order = jnp.minimum(2 + jnp.sum(reach < (swing / panels)[:, None], axis=1), MAX_ORDER)
+    panels, order = gauss_orders(swing, accuracy / 2)
 
-    facing = jnp.sum(faces.normal * (source.positions.mean(axis=0) - faces.base), axis=1) > 0
-    facets = jnp.where(facing, jnp.maximum(facets, 1), 0)
-    return Cuts(*(jnp.minimum(n, _MAX_COUNT).astype(jnp.int32) for n in (panels, order, facets)))
+    facing = grazing_sine(faces, source.positions.mean(axis=0)) > 0
+    facets = jnp.where(facing, jnp.clip(facets, 1, MAX_COUNT), 0)
+    return FilonOrders(panels, order, facets.astype(jnp.int32))

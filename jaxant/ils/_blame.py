@@ -1,0 +1,34 @@
+"""How much of a bend each scatterer causes. Blame radiates a body's solved currents alone."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Float
+
+from jaxant.core._numerics import as_real
+from jaxant.ils._trace import Flown
+
+_FLOWN_ALONE = 8
+
+
+def bend_from(flown: Flown, sample: int, weights: np.ndarray, **part: np.ndarray) -> float:
+    """The damped bend at one sample, from the mean course, of the `bodies` or the `faces`."""
+    bends = np.asarray(flown.trace(**part).damped_bend_ua, float)
+    return float(bends[sample] - weights @ bends)
+
+
+def bends_by_body(flown: Flown, sample: int, weights: np.ndarray) -> Float[np.ndarray, " bodies"]:
+    """`bend_from` of each scatterer. The cost does not grow with their number.
+
+    The largest few are flown alone. For a weak one the bend is linear in its currents, and one
+    gradient gives them all.
+    """
+    count = len(flown.site.scatterers)
+    bends = np.zeros(count)
+    if count > _FLOWN_ALONE:
+        reading = as_real((np.arange(len(weights)) == sample) - weights)
+        gradient = jax.grad(lambda each: jnp.sum(reading * flown.trace(each).damped_bend_ua))
+        bends = np.array(gradient(as_real(bends)), float)
+    for index in np.argsort(-np.abs(bends))[:_FLOWN_ALONE]:
+        bends[index] = bend_from(flown, sample, weights, bodies=np.arange(count) == index)
+    return bends

@@ -1,0 +1,216 @@
+"""Each carrier's field at the receiver: direct, and by way of the scatterers.
+
+Every ILS job gets its fields here, and so works with any solver.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.sharding import Mesh
+from jaxtyping import Array, Complex, Float, Int
+
+from jaxant._errors import InputError
+from jaxant.core._buckets import bucket, first_rows, pad_rows
+from jaxant.core._dispatch import array_module
+from jaxant.core._numerics import abs_squared, as_real, is_traced, power_to_db, safe_abs
+from jaxant.ils._detector import detect
+from jaxant.ils._flights import LANDING_DIRECTION, Leg, Path, leg_path, require_point_count
+from jaxant.ils._receiver import FILTER_TIME, Motion, ReceiverResponse
+from jaxant.ils._sector import radiating_station
+from jaxant.ils._site import Site
+from jaxant.ils._stations import Station
+from jaxant.scatter import AntennaSource, Ground, Scene, SurfaceCurrents
+from jaxant.scatter._internal import GroundedArray, GroundFrame, Receivers, distance, radiated_field
+
+LEAST_POINTS = 512
+MAX_RANGE = 1e7
+
+# Of each carrier, with a row for each padded point, and one sum for each of the receiver's filters.
+Sums = list[Complex[Any, "m sums columns"]]
+
+
+class Readings(NamedTuple):
+    cdi_ua: Float[Array, " m"]
+    clean_ua: Float[Array, " m"]
+    envelope_ua: Float[Array, " m"]
+    ddm: Float[Array, " m"]
+    carrier_db: Float[Array, "m carriers"]
+    sideband_db: Float[Array, "m carriers"]
+
+
+@jax.jit
+def read_fields(station: Station, direct: Sums, multipath: Sums) -> Readings:
+    """From each carrier's direct and scattered CSB and SBO."""
+    total = [first + second for first, second in zip(direct, multipath, strict=True)]
+    clean, heard = detect(station, direct, direct), detect(station, total, direct)
+    level_db = power_to_db(abs_squared(jnp.stack([field[:, 0] for field in total], axis=1)))
+    envelope = safe_abs(heard.phasor_ua - clean.phasor_ua)
+    return Readings(
+        heard.cdi_ua, clean.cdi_ua, envelope, heard.ddm, level_db[..., 0], level_db[..., 1]
+    )
+
+
+class Channel(NamedTuple):
+    """A site, solved and set up to be received along one path.
+
+    `direct` and `scattered` are η₀H_z against that 1 m in front of one element of unit current in
+    free space. Their phase leaves out the delay from the foot of the carrier's antenna.
+
+    Attributes:
+        station: as it radiates, once its width is set.
+        currents: on the scatterers, for each carrier. It is empty if there are none.
+    """
+
+    station: Station
+    currents: list[SurfaceCurrents]
+    receivers: list[Receivers]
+    direct_sums: Sums
+    members: Int[np.ndarray, " bodies"]  # the index in the site of each body that was solved
+    unpadded: int
+    background: Sums | None = None  # from bodies that were solved apart
+
+    @property
+    def direct(self) -> list[Complex[Array, "m columns"]]:
+        """For each carrier, the CSB and SBO without scatterers."""
+        return [sums[: self.unpadded, 0] for sums in self.direct_sums]
+
+    @property
+    def scattered(self) -> list[Complex[Array, "m columns"]]:
+        """For each carrier, what the scatterers add."""
+        return [sums[: self.unpadded, 0] for sums in self.scattered_sums()]
+
+    def scattered_sums(self, bodies: Any = None, faces: Any = None) -> Sums:
+        """Of all scatterers; or of each times its weight in `bodies`; or of a `Finding`'s faces."""
+        sums = []
+        for currents, receivers in zip(self.currents, self.receivers, strict=False):
+            if bodies is not None:
+                currents = currents.weighted(bodies[self.members])
+            sums.append(
+                (currents if faces is None else currents.of_faces(faces)).received(receivers)
+            )
+        if not sums:
+            return self.background or [np.zeros(s.shape, s.dtype) for s in self.direct_sums]
+        if self.background is None:
+            return sums
+        return [own + other for own, other in zip(sums, self.background, strict=True)]
+
+    def read(self, bodies: Any = None, faces: Any = None) -> Readings:
+        """The needle and the field strengths. The arguments are those of `scattered_sums`."""
+        readings = read_fields(self.station, self.direct_sums, self.scattered_sums(bodies, faces))
+        return first_rows(readings, self.unpadded)
+
+
+def static_path(points: Any) -> Path:
+    """Points of shape (..., 3), flattened, for a receiver at rest on the landing heading."""
+    points = as_real(points)
+    if points.shape[-1:] != (3,) or not points.size:
+        raise InputError(f"points must have shape (..., 3), not {points.shape}")
+    points = array_module(points).asarray(points).reshape(-1, 3)
+    require_point_count(len(points))
+    nose = np.broadcast_to(LANDING_DIRECTION.astype(points.dtype), points.shape)
+    return Path(points, nose, np.zeros(len(points), points.dtype))  # pyright: ignore[reportArgumentType]
+
+
+def _check_points(array: GroundedArray, local: Any, given: Any) -> None:
+    """Refuse points at which there is no answer."""
+    if is_traced(local, array):
+        return
+    points, positions = np.asarray(local), np.asarray(array.positions)
+    wavelength = float(array.wavelength)
+
+    def refuse(index: Any, fault: str) -> None:
+        place = ", ".join(f"{part:.6g}" for part in np.asarray(given)[index])
+        raise InputError(f"the receiver at ({place}) m {fault}")
+
+    reach = np.abs(points).max(axis=1)
+    if not reach.max() <= MAX_RANGE:
+        refuse(
+            np.argmax(~(reach <= MAX_RANGE)),
+            f"is not finite, or over {MAX_RANGE / 1e3:,.0f} km away",
+        )
+    for index in np.flatnonzero(reach < np.abs(positions).max() + wavelength):
+        if np.linalg.norm(positions - points[index], axis=1).min() < wavelength:
+            refuse(index, "is on an antenna; keep it a wavelength or more from every element")
+    if points[:, 2].min() <= 0:
+        refuse(points[:, 2].argmin(), "is on or under the ground, where there is no signal")
+
+
+@jax.jit
+def _direct(
+    source: AntennaSource,
+    ground: Ground | None,
+    threshold: Array,
+    path: Path,
+    response: ReceiverResponse | None,
+) -> tuple[GroundedArray, Array, Motion | None, Array]:
+    frame = GroundFrame.under(source, ground)
+    array, points = GroundedArray.of(source, frame), frame.flying(path.points, threshold)
+    direct, motion = radiated_field(array, points), None
+    if response is not None:
+        nose = frame.vectors(path.direction)
+        drift = nose * (path.speed * FILTER_TIME / (2 * array.wavelength))[:, None]
+        ray = points / distance(points)[:, None]
+        motion = Motion(nose, drift, jnp.sum(drift * ray, axis=1))
+        direct *= jnp.stack(response(motion, *jnp.split(ray, 3, axis=1)), axis=1)
+    return array, points, motion, direct
+
+
+def _solved(site: Site, sources: list[AntennaSource], chosen: Any) -> tuple[list, np.ndarray]:
+    solver, everything = site.engine, np.arange(len(site.scatterers))
+    members = everything if chosen is None else np.unique(np.array(chosen, int))
+    if not len(members):
+        return [], members
+    if chosen is not None and solver.independent:
+        # Every leg then has the same faces, and so one compiled program.
+        currents, _ = _solved(site, sources, None)
+        return [each.weighted(np.isin(everything, members)) for each in currents], everything
+    scene = Scene([site.scatterers[index] for index in members], site.ground)
+    return [solver.solve(scene, source) for source in sources], members
+
+
+def channel(
+    site: Site,
+    path: Any,
+    *,
+    moving: bool = False,
+    scatterers: Sequence[int] | None = None,
+    excitations: Sequence[Any] | None = None,
+    padded: bool = True,
+    devices: Mesh | None = None,
+) -> Channel:
+    """The direct and scattered fields at a receiver, by the site's solver. Differentiable.
+
+    Args:
+        path: points [x, y, z] in m, or a leg of a flight.
+        moving: filter each arrival by its Doppler shift, as on a leg with a speed.
+        scatterers: the indices of those that count. By default all do, or those that a leg lists.
+        excitations: for each carrier, columns of excitations in place of its CSB and SBO.
+        padded: repeat the last point up to one of a few counts, which then share compiled code.
+        devices: a mesh of devices that share the points, such as `ja.core.device_mesh()`.
+
+    >>> import jaxant as ja
+    >>> site = ja.io.read_site(ja.data.path("hangar.toml"))
+    >>> ja.ils.channel(site, [[5000.0, 0.0, 120.0]]).scattered[0].shape
+    (1, 2)
+    """
+    if isinstance(path, Leg):
+        scatterers = path.scatterers if scatterers is None else scatterers
+        path = leg_path(path, site.runway, site.ground)
+    elif not isinstance(path, Path):
+        path = static_path(path)
+    pattern, count, station = site.receiver.pattern, len(path.points), radiating_station(site)
+    response = ReceiverResponse(pattern, moving) if moving or pattern is not None else None
+    path = pad_rows(path, bucket(count, LEAST_POINTS)) if padded else path
+    sources, receivers, direct = station.sources(excitations), [], []
+    for source in sources:
+        array, points, motion, sums = _direct(
+            source, site.ground, site.runway.threshold, path, response
+        )
+        _check_points(array, points, path.points)
+        receivers.append(Receivers(points, response, motion, devices))
+        direct.append(sums)
+    currents, members = _solved(site, sources, scatterers)
+    return Channel(station, currents, receivers, direct, members, count)

@@ -1,0 +1,64 @@
+"""What the other packages of jaxant may use of this one, beside its public names."""
+
+from jaxant.scatter._bodies import MAX_FACETS, PARTY_GAP, PARTY_INSET, facet_faces
+from jaxant.scatter._faces import face_corners
+from jaxant.scatter._gather import gather_faces
+from jaxant.scatter._ground import ground_rise
+from jaxant.scatter._ground_frame import GroundFrame
+from jaxant.scatter._level_elements import ELEMENTS
+from jaxant.scatter._materials import WALLS
+from jaxant.scatter._plates import Plates, components, hidden_by
+from jaxant.scatter._polygons import (
+    Ring,
+    edges_cross,
+    inside,
+    rectangle,
+    ring_edges,
+    signed_area,
+    strips,
+)
+from jaxant.scatter._rays import distance
+from jaxant.scatter._scene import body_label
+from jaxant.scatter._shapes import MAX_DISTANCE, MAX_SIZE, with_fields
+from jaxant.scatter._solver import DEFAULT_ACCURACY
+from jaxant.scatter._solving import DEFAULT_SOLVER, SOLVERS, as_solver
+from jaxant.scatter._sources import elements_of
+from jaxant.scatter._upright_field import GroundedArray, Receivers, radiated_field
+from jaxant.scatter.solvers.optics._lit_surfaces import lit_surfaces
+
+__all__ = [
+    "DEFAULT_ACCURACY",
+    "DEFAULT_SOLVER",
+    "ELEMENTS",
+    "MAX_DISTANCE",
+    "MAX_FACETS",
+    "MAX_SIZE",
+    "PARTY_GAP",
+    "PARTY_INSET",
+    "SOLVERS",
+    "WALLS",
+    "GroundFrame",
+    "GroundedArray",
+    "Plates",
+    "Receivers",
+    "Ring",
+    "as_solver",
+    "body_label",
+    "components",
+    "distance",
+    "edges_cross",
+    "elements_of",
+    "face_corners",
+    "facet_faces",
+    "gather_faces",
+    "ground_rise",
+    "hidden_by",
+    "inside",
+    "lit_surfaces",
+    "radiated_field",
+    "rectangle",
+    "ring_edges",
+    "signed_area",
+    "strips",
+    "with_fields",
+]

@@ -1,0 +1,1 @@
+"""The solvers. Other packages reach them only through `jaxant.scatter`."""

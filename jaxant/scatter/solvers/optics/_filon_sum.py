@@ -1,0 +1,123 @@
+"""H_z of the optical currents on every lit face and of their images, by Filon's rule.
+
+Along a line of nodes the integrand is a slow amplitude times exp(−j·2π·turns·s). The rule fits
+parabolas to the amplitude and integrates the phase exactly (Filon, 1928).
+"""
+
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Complex, Float, PyTree
+
+from jaxant.core._loop_sum import loop_sum
+from jaxant.core._phasor import Split, pairs_per_block
+from jaxant.core._planes import outer_sum, stored
+from jaxant.core._turns import cos_sin, horner
+from jaxant.scatter._faces import Faces
+from jaxant.scatter._rays import Places, places, rays, two_rays
+from jaxant.scatter._upright_field import GroundedArray, Response, received_sum, upright_amplitudes
+from jaxant.scatter.solvers.optics._filon_nodes import Nodes, illuminated_nodes, node_counts
+from jaxant.scatter.solvers.optics._filon_orders import FilonOrders
+from jaxant.scatter.solvers.optics._gauss import block_rows
+
+MAX_NODES = 2**22
+
+# (sin θ − θ cos θ)/θ³, in θ².
+_SERIES = (1 / 3991680, -1 / 45360, 1 / 840, -1 / 30, 1 / 3)
+
+
+@jax.custom_jvp
+def filon_weights(turns: Array, middle: Array, starts: Array, ends: Array) -> Split:
+    """∫ φ(s) exp(−j 2π·turns·s) ds, φ being a node's piecewise parabola on a unit grid.
+
+    A node is in the `middle` of a facet, or else `starts` one, `ends` one, or does both.
+    """
+    cosine, sine = cos_sin(turns)
+    theta = 2 * np.pi * turns
+    square = theta * theta
+    small = square < 0.25
+    series = horner(_SERIES, jnp.where(small, square, 0.0))
+    g = jnp.where(small, series, sine - theta * cosine) / jnp.where(small, 1.0, theta * square)
+    even, odd = cosine + (square - 2) * g, theta * g
+    return Split(
+        4 * middle * g + (starts + ends) * (cosine * even + sine * odd),
+        (starts - ends) * (cosine * odd - sine * even),
+    )
+
+
+@filon_weights.defjvp
+def _filon_weights_jvp(primals: tuple, tangents: tuple) -> tuple[Split, Split]:
+    # One stored slope spares each pass of the gradient from working back through the weights.
+    turns, *roles = primals
+    both = jax.jvp(lambda t: filon_weights.fun(t, *roles), (turns,), (jnp.ones_like(turns),))
+    weights, slope = jax.tree.map(stored, both)
+    return weights, slope.scaled(tangents[0])
+
+
+def _radiate(
+    nodes: Nodes,
+    currents: Array,
+    source: GroundedArray,
+    receivers: PyTree,
+    response: Response | None,
+) -> Array:
+    def terms(block: tuple[Places, Any], _: Places) -> tuple[Array, Split]:
+        points, one = block[0], jnp.ones_like(block[0].x)
+        ray = rays(points, nodes.place)
+        fields = upright_amplitudes(points, nodes.place, ray, nodes.electric, nodes.magnetic)
+        amplitude = two_rays(fields[0], fields[1], ray, source.ground, source.wavelength)
+        # The phase that one step adds, on the mean of the two rays.
+        own = sum(step * part for step, part in zip(nodes.step, nodes.place[:3], strict=True))
+        gained = outer_sum([points.x, points.y, one], [*nodes.step[:2], -jnp.asarray(own)])
+        slip = outer_sum([one], [nodes.lag]) - gained * (ray.inverse + ray.mirror_inverse) / 2
+        return ray.excess, amplitude.times(filon_weights(slip, *roles))
+
+    roles = [
+        role.astype(nodes.lag.dtype)[None] for role in (nodes.middle, nodes.starts, nodes.ends)
+    ]
+    return received_sum(terms, receivers, nodes.place, currents, response)
+
+
+def _nodes_per_block() -> int:
+    return pairs_per_block() // 1024
+
+
+def _block_field(
+    block: Array,
+    counts: Array,
+    faces: Faces,
+    orders: FilonOrders,
+    source: GroundedArray,
+    receivers: PyTree,
+    response: Response | None,
+) -> Array:
+    face, index, live = block_rows(block, _nodes_per_block(), counts)
+    faces, orders = jax.tree.map(lambda leaf: leaf[face], (faces, orders))
+    nodes, currents = illuminated_nodes(faces, orders, index, source)
+    return _radiate(nodes, jnp.where(live[:, None], currents, 0), source, receivers, response)
+
+
+@eqx.filter_jit
+def scattered_field(
+    faces: Faces,
+    orders: FilonOrders,
+    source: GroundedArray,
+    points: Float[Array, "m 3"],
+    response: Response | None = None,
+    motion: PyTree = None,
+) -> Complex[Array, "m sums columns"]:
+    """H_z at `points`, less the delay from the origin; NaN if it needs over `MAX_NODES`.
+
+    The loop over blocks of nodes ends when they do, so one program serves every rule. `response`
+    weights each arrival for each of its sums, and takes `motion`, which has a row for each point.
+    """
+    counts = node_counts(faces, orders)
+    fits = counts.sum() <= MAX_NODES
+    counts = jnp.where(fits, counts, 0).astype(jnp.int32)
+    blocks = -(-counts.sum(dtype=jnp.int32) // _nodes_per_block())
+    receivers = places(points, source.wavelength), motion
+    total = loop_sum(_block_field, blocks, counts, faces, orders, source, receivers, response)
+    return jnp.where(fits, total, jnp.nan)
