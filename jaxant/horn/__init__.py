@@ -11,6 +11,7 @@ from jaxant.horn._correction import (
 )
 from jaxant.horn._far_pattern import pattern
 from jaxant.horn._horn import STANDARD_HORNS, Horn, StandardHorn, standard_horn
+from jaxant.horn._measured_beam import with_measured_beam
 from jaxant.horn._sweep import Sweep, SweepFit, fit_sweep
 from jaxant.horn._uncertainty_budget import GainUncertainty, RangeTolerances
 
@@ -39,4 +40,5 @@ __all__ = [
     "range_correction",
     "standard_horn",
     "table",
+    "with_measured_beam",
 ]

@@ -19,7 +19,7 @@ from jaxant.horn._horn import Horn
 from jaxant.horn._model_range import check_gain, check_horn
 
 _PROBE = np.radians(1.0)  # the angle at which the manual reads a pattern's curvature
-_GAUSSIAN_PER_DB = -378.0  # its equation 14
+GAUSSIAN_PER_DB = -378.0  # its equations 14 and 15
 _FAR_FIELD = 60.0  # the separation, in A²/λ, that its tables take as the far field
 _SHOWN_ROWS = 60
 
@@ -111,7 +111,9 @@ def _constants(horn: Horn, frequency: Array) -> HornConstants:
     wavelength = SPEED_OF_LIGHT / frequency
     fields = jnp.stack(principal_cuts(horn, wavelength, jnp.asarray(_PROBE)))
     centres = jnp.angle(fields) * wavelength / (4 * np.pi * np.sin(_PROBE / 2) ** 2)
-    beams = 2 * wavelength / np.pi * _GAUSSIAN_PER_DB * power_to_db(abs_squared(fields))
+    computed = GAUSSIAN_PER_DB * power_to_db(abs_squared(fields))
+    measured = horn.measured_beam or (None, None)
+    beams = [2 * wavelength / np.pi * (measured[plane] or computed[plane]) for plane in (0, 1)]
     centre = centres.mean(axis=0)
     far = _FAR_FIELD * horn.width**2 / wavelength + 2 * centre
     gain_db = _near_gain_db(horn, wavelength, far, centre)
@@ -119,12 +121,12 @@ def _constants(horn: Horn, frequency: Array) -> HornConstants:
 
 
 def _for_each(function: Callable[..., Any], horns: tuple[Horn, ...], *rows: Array) -> Any:
-    """`function` of each horn, stacked. Two with like walls are compiled once."""
+    """`function` of each horn, stacked. Two that differ only in size are compiled once."""
 
     def stack(trees: Sequence[Any]) -> Any:
         return jax.tree.map(lambda *leaves: jnp.stack(leaves), *trees)
 
-    if len(horns) == 2 and horns[0].corrugated == horns[1].corrugated:
+    if len(horns) == 2 and jax.tree.structure(horns[0]) == jax.tree.structure(horns[1]):
         return jax.vmap(function)(stack(horns), *rows)
     return stack(list(map(function, horns, *rows)))
 

@@ -13,6 +13,14 @@ from jaxant.core._numerics import as_real, is_traced
 from jaxant.core._summary import html_table
 
 
+class MeasuredBeam(NamedTuple):
+    """The manual's A_E and A_H, each None if it was not measured, at a frequency in Hz."""
+
+    e_gaussian: float | None
+    h_gaussian: float | None
+    frequency: float
+
+
 class Horn(eqx.Module):
     """A pyramidal horn. Lengths are in m; the manual's symbols are in brackets.
 
@@ -22,6 +30,7 @@ class Horn(eqx.Module):
         h_slant: from the H-plane apex to the rim, along the wall (HL).
         e_slant: from the E-plane apex to the rim, along the wall (EL).
         corrugated: whether corrugations taper the field in the E-plane too.
+        measured_beam: what `with_measured_beam` found, if anything.
     """
 
     width: Float[Array, ""]
@@ -29,6 +38,7 @@ class Horn(eqx.Module):
     h_slant: Float[Array, ""]
     e_slant: Float[Array, ""]
     corrugated: bool = eqx.field(static=True)
+    measured_beam: MeasuredBeam | None = eqx.field(static=True)
 
     def __init__(
         self,
@@ -37,13 +47,15 @@ class Horn(eqx.Module):
         h_slant: ArrayLike,
         e_slant: ArrayLike,
         corrugated: bool = False,
+        *,
+        measured_beam: MeasuredBeam | None = None,
     ) -> None:
         require_positive(width=width, height=height, h_slant=h_slant, e_slant=e_slant)
         _require_flare("H", width, h_slant)
         _require_flare("E", height, e_slant)
         self.width, self.height = as_real(width), as_real(height)
         self.h_slant, self.e_slant = as_real(h_slant), as_real(e_slant)
-        self.corrugated = corrugated
+        self.corrugated, self.measured_beam = corrugated, measured_beam
 
     def _repr_html_(self) -> str:
         rows = [
@@ -54,6 +66,7 @@ class Horn(eqx.Module):
             )
         ]
         caption = "Corrugated horn" if self.corrugated else "Smooth-walled horn"
+        caption += ", with a measured beam" * bool(self.measured_beam)
         return html_table(rows, header=("Plane", "Aperture (cm)", "Slant (cm)"), caption=caption)
 
 

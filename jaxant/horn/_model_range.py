@@ -15,6 +15,8 @@ from jaxant.horn._horn import Horn
 _MAX_SEPARATION = 1e6  # m
 _ROUNDING = 1.03  # the limits are quoted to two figures
 _FAR_FROM_COMPUTED_DB = 1.5
+_FAR_FROM_COMPUTED_BEAM = 0.3
+_SAME_FREQUENCY = 0.005
 
 
 def _beyond(name: str, values: ArrayLike, low: float, high: float) -> list[str]:
@@ -45,6 +47,12 @@ def check_horn(horn: Horn, frequency: ArrayLike, separation: ArrayLike | None = 
         require_positive(separation=separation)
     if is_traced(horn, frequency, separation):
         return
+    beam = horn.measured_beam
+    if beam and not np.allclose(np.asarray(frequency), beam.frequency, rtol=_SAME_FREQUENCY):
+        raise InputError(
+            f"the horn's beam was measured at {beam.frequency / 1e9:g} GHz, and holds there alone; "
+            "measure it at this frequency too, or use the horn without it"
+        )
     wavelength = SPEED_OF_LIGHT / np.asarray(frequency, dtype=float)
     a, b, hl, el = map(np.asarray, (horn.width, horn.height, horn.h_slant, horn.e_slant))
     _require_plausible(a / wavelength, b / wavelength)
@@ -81,3 +89,15 @@ def check_gain(measured_db: ArrayLike, computed_db: ArrayLike) -> None:
             "the units and the through reference"
         )
         warnings.warn(message, ModelWarning, stacklevel=3)
+
+
+def check_beam(measured_cm: dict[str, np.ndarray], computed_cm: dict[str, np.ndarray]) -> None:
+    """Warn of a measured beam constant that a horn of these dimensions is unlikely to have."""
+    for symbol in ("CE", "CH"):
+        measured, computed = measured_cm[symbol], computed_cm[symbol]
+        if abs(measured - computed) > _FAR_FROM_COMPUTED_BEAM * abs(computed):
+            message = (
+                f"the measured {symbol}, {measured:.1f} cm, is far from the {computed:.1f} cm of "
+                "these dimensions; check which plane is which, and that angles count from the axis"
+            )
+            warnings.warn(message, ModelWarning, stacklevel=3)

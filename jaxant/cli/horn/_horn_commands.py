@@ -24,6 +24,13 @@ Other = Annotated[
     str | None,
     typer.Option(metavar="MODEL", help="An unlike second horn: a name, or A,B,HL,EL[,corrugated]."),
 ]
+Measured = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The horn's measured E- and H-plane patterns.")
+]
+Point = Annotated[
+    tuple[float, float] | None,
+    typer.Option(metavar="DEG DB", help="A measured level in this plane, off the axis."),
+]
 Ghz = Annotated[float, typer.Option(metavar="F", help="The frequency.")]
 Ripple = Annotated[bool, typer.Option(help="Fit the λ/2 ripple, or take readings as smoothed.")]
 Mismatch = Annotated[bool, typer.Option("--mismatch", help="Remove it, by Touchstone's S11, S22.")]
@@ -67,6 +74,15 @@ def _pair(
     if corrugated:
         raise InputError("--corrugated goes with --size-cm; a named horn has its own walls")
     return _model(name), second
+
+
+def _measured(
+    horn: "ja.horn.Horn", ghz: float, file: Path | None, e_plane: Any, h_plane: Any
+) -> "ja.horn.Horn":
+    if not (file or e_plane or h_plane):
+        return horn
+    pattern = None if file is None else ja.io.read_pattern(file)
+    return ja.horn.with_measured_beam(horn, ghz * 1e9, pattern, e_plane=e_plane, h_plane=h_plane)
 
 
 def _assignments(texts: list[str] | None, option: str) -> dict[str, str]:
@@ -129,10 +145,14 @@ def gain(
     size_cm: Size = None,
     corrugated: Corrugated = False,
     other: Other = None,
+    pattern: Measured = None,
+    e_plane: Point = None,
+    h_plane: Point = None,
     json: JsonFlag = False,
 ) -> None:
     """Find a pair's far-field gain from one coupling."""
     first, second = _pair(name, size_cm, corrugated, other)
+    first = _measured(first, ghz, pattern, e_plane, h_plane)
     gain_db = float(ja.horn.gain_db(first, ghz * 1e9, separation_cm / 100, coupling_db, second))
     found = ja.horn.range_correction(first, ghz * 1e9, separation_cm / 100, second)
     rgc_db, computed_db = float(found.rgc_db), float(found.constants.gain_db)
@@ -160,6 +180,9 @@ def table(
     size_cm: Size = None,
     corrugated: Corrugated = False,
     other: Other = None,
+    pattern: Measured = None,
+    e_plane: Point = None,
+    h_plane: Point = None,
     from_cm: Annotated[float, typer.Option(help="The first separation.")] = 100,
     to_cm: Annotated[float, typer.Option(help="The last separation.")] = 400,
     step_cm: float = 10,
@@ -169,8 +192,9 @@ def table(
     """Print range corrections in the columns of the 1980 manual, the far field first."""
     from jaxant.io._output import check_outputs, csv_text, write_file
 
-    check_outputs([csv], [])
+    check_outputs([csv], [pattern])
     first, second = _pair(name, size_cm, corrugated, other)
+    first = _measured(first, ghz, pattern, e_plane, h_plane)
     found = ja.horn.table(first, ghz * 1e9, _separations(from_cm, to_cm, step_cm), second)
     columns, lengths = found.columns(), found.constants.lengths_cm()
     rows = list(zip(*columns.values(), strict=True))
@@ -194,6 +218,9 @@ def sweep(
     size_cm: Size = None,
     corrugated: Corrugated = False,
     other: Other = None,
+    pattern: Measured = None,
+    e_plane: Point = None,
+    h_plane: Point = None,
     ripple: Ripple = True,
     mismatch: Mismatch = False,
     tolerance_db: Tolerance = 0.1,
@@ -202,6 +229,7 @@ def sweep(
 ) -> None:
     """Find a pair's gain from coupling against separation. Exits 1 if it varies along the sweep."""
     (first, second), tolerances = _pair(name, size_cm, corrugated, other), _tolerances(sigmas)
+    first = _measured(first, ghz, pattern, e_plane, h_plane)
     if not tolerance_db > 0:
         raise InputError(f"--tolerance-db must be above 0, not {tolerance_db:g}")
     measured = ja.io.read_horn_sweep(files, ghz * 1e9, mismatch=mismatch)
