@@ -6,17 +6,19 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from jaxant import _disk_cache
 from jaxant._errors import InputError, InputWarning, ModelWarning
 from jaxant.cli._app import app as _app
-from jaxant.cli._cache import use_compilation_cache as _use_compilation_cache
 from jaxant.cli._console import note as _note
+from jaxant.cli._console import whole_output as _whole_output
 
 __all__ = ["main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, and exit: 0 if done, 1 if a requirement is unmet, 2 on bad input."""
-    _use_compilation_cache()
+    if "jax" not in sys.modules:  # a host program keeps its own settings
+        _disk_cache.use_disk_cache()
     # Each module adds its own commands to the tree.
     for module in pkgutil.walk_packages(__path__, f"{__name__}."):
         importlib.import_module(module.name)
@@ -25,11 +27,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.simplefilter("always", InputWarning)
         warnings.simplefilter("always", ModelWarning)
         try:
-            _app(args=arguments, prog_name="jaxant")
+            with _whole_output():
+                _app(args=arguments, prog_name="jaxant")
         except InputError as error:
             caught.clear()
             _note(f"error: {error}")
             sys.exit(2)
         finally:
             for message in dict.fromkeys(str(warning.message) for warning in caught):
-                _note(f"warning: {message}")
+                if not _disk_cache.forget_unreadable(message):
+                    _note(f"warning: {message}")

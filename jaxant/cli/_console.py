@@ -1,12 +1,16 @@
 """What every command shares: results on standard output, all else on standard error."""
 
+import contextlib
 import json
 import math
+import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Any
 
 import typer
+
+from jaxant._errors import InputError
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
@@ -44,4 +48,23 @@ def print_table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) ->
 
 def note(text: object) -> None:
     """One line on standard error."""
-    print(printable(text), file=sys.stderr)
+    with contextlib.suppress(OSError):  # there is nowhere left to report that
+        print(printable(text), file=sys.stderr)
+
+
+@contextlib.contextmanager
+def whole_output() -> Iterator[None]:
+    """Raise `InputError` if what is printed cannot be written, as on a full disk."""
+    try:
+        try:
+            yield
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except OSError as error:
+        if error.filename is not None:
+            raise InputError(f"{error.filename}: {error.strerror}") from error
+        # Python would try to write the rest as it exits, and fail again.
+        with contextlib.suppress(OSError, ValueError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise InputError(f"the output cannot be written: {error.strerror}") from error

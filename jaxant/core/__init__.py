@@ -1,5 +1,6 @@
 """Constants, devices and the phasor kernel."""
 
+from jaxant._disk_cache import use_disk_cache
 from jaxant.core._constants import FOOT, FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from jaxant.core._devices import device_mesh
 from jaxant.core._directions import direction
@@ -12,4 +13,5 @@ __all__ = [
     "device_mesh",
     "direction",
     "phasor_sum",
+    "use_disk_cache",
 ]

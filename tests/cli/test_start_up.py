@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+import zlib
 
 import pytest
 
@@ -63,3 +64,41 @@ def test_lab_copies_the_notebooks_but_never_over_an_edit(cli, tmp_path):
     cli("lab", "--folder", tmp_path / "mine", "--copy-only")
     assert len(others) >= 8
     assert (edited.read_text(), removed.exists()) == ("my work", True)
+
+
+CACHED = """
+import sys, warnings, jax, jaxant as ja
+warnings.simplefilter("error")
+ja.core.use_disk_cache(sys.argv[1])
+print(jax.jit(lambda x: 2 * x)(21))
+"""
+
+
+@pytest.mark.slow
+def test_a_damaged_cache_heals(tmp_path):
+    python("-c", CACHED, tmp_path)
+    (entry,) = tmp_path.glob("*lambda*-cache")
+    entry.write_bytes(entry.read_bytes()[:-20])
+    assert python("-c", CACHED, tmp_path).stdout == "42\n"
+    assert zlib.decompress(entry.read_bytes())
+
+
+def test_a_command_cuts_the_cache_to_its_limit(tmp_path):
+    (folder := tmp_path / "jaxant").mkdir()
+    for age, name in enumerate(["new-cache", "old-cache", "notes"]):
+        with (folder / name).open("wb") as file:
+            file.truncate(600 * 2**20)  # sparse, so it takes no room
+        os.utime(folder / name, (1e9 - age, 1e9 - age))
+    (folder / ".jaxant-checked").touch()
+    os.utime(folder / ".jaxant-checked", (4e9, 4e9))
+    python("-m", "jaxant", "--help", XDG_CACHE_HOME=str(tmp_path))
+    assert sorted(path.name for path in folder.glob("[!.]*")) == ["new-cache", "notes"]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+def test_a_full_disk_gets_one_line():
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "jaxant", "horn", "list"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2
+    assert done.stderr == "error: the output cannot be written: No space left on device\n"
