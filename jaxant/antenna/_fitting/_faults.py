@@ -34,7 +34,7 @@ _TWINS = (
     "Other errors may give the same amplitude pattern; those nearest to the design are shown. In a "
     "symmetric array the mirror image, with each fault in the opposite element, always does."
 )
-_MOST_SCREEN_SAMPLES = 1000
+_MOST_SCREEN_SAMPLES, _MORE_ROUNDS = 1000, 2
 
 
 class ElementErrorModel(eqx.Module):
@@ -103,9 +103,9 @@ def fit_element_errors(
     )
     size = np.abs(guesses[0].factors).max()
     problem = FitProblem(samples, _field, (responses,), settings={"scale": size}, mesh=mesh)
-    result = solve(problem, guesses[0], guesses)
-    solutions = ties(result, samples)
+    solutions = ties(solve(problem, guesses[0], guesses), samples)
     if not samples.has_phase:
+        solutions = _searched_again(problem, solutions, starts)
         solutions += _same_amplitude(array, samples, responses, solutions[0])
     model, *rivals = sorted(solutions, key=_departure)
 
@@ -123,6 +123,22 @@ def fit_element_errors(
         ambiguities=ambiguities,
     )
     return _with_verdicts(fit, fed, threshold, fit.uncertainty.propagate(_describe, 1.0 * live))
+
+
+def _searched_again(
+    problem: FitProblem, solutions: list[ElementErrorModel], count: int
+) -> list[ElementErrorModel]:
+    """More rounds, each from the best so far and from random changes to it and to the design."""
+    random = np.random.default_rng(1)
+    for _ in range(_MORE_ROUNDS):
+        best = solutions[0].factors
+        size, kept = np.median(np.abs(best)), solutions[: max(count // 4, 1)]
+        origins = np.resize([best, best.conj(), np.full_like(best, size)], (count, len(best)))
+        noise: Any = random.standard_normal((*origins.shape, 2)) @ [1, 1j]
+        moved = origins + size * random.uniform(0.1, 0.5, (count, 1)) * noise
+        starts = [*kept, *map(ElementErrorModel, moved[len(kept) :])]
+        solutions = ties(solve(problem, starts[0], starts), problem.data)
+    return solutions
 
 
 def _same_amplitude(
@@ -211,9 +227,7 @@ def _screen(data: Measurement, responses: np.ndarray, count: int) -> list[Elemen
     )
     # Real factors on a symmetric array sit on a saddle between mirror images.
     noise: Any = random.standard_normal((count, elements, 2)) @ [1, 1j]
-    # Every other start strays further, to reach solutions that are not near the design.
-    reach = np.resize([0.03, 0.3], count)[:, None] * ranked.max()
-    return [ElementErrorModel(factors) for factors in ranked + reach * noise]
+    return [ElementErrorModel(factors) for factors in ranked + 0.03 * ranked.max() * noise]
 
 
 def _departure(model: ElementErrorModel) -> float:

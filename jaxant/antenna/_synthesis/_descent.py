@@ -14,6 +14,7 @@ import jax
 import numpy as np
 
 from jaxant.antenna._arrays._radiator import Element
+from jaxant.antenna._arrays._sampled import is_known_only_in_a_cut
 from jaxant.antenna._arrays._sphere_rule import sphere_rule
 from jaxant.antenna._arrays._sums import Direct
 from jaxant.antenna._synthesis import _loss
@@ -117,16 +118,24 @@ def begin(job: Job, variables: Any) -> Progress:
     return Progress(variables, tuple(np.empty((0, 2)) for _ in job.cases), penalty)
 
 
+def _power_rule(job: Job, antenna: Element) -> tuple[np.ndarray, np.ndarray]:
+    """Directions and weights for the mean power: over the sphere, or else along the known cut."""
+    if job.objective != "directivity":
+        return np.empty((0, 2)), np.empty(0)
+    if is_known_only_in_a_cut(antenna):
+        along = even_samples(job.coverages[0].judged.mask, job.spans, _COARSE[True])
+        return along, np.full(len(along), 1 / len(along))
+    theta, phi, shares = sphere_rule(job.spans)
+    return rows_of(theta, phi), shares.ravel()
+
+
 def stacked_cases(job: Job, progress: Progress) -> _loss.Case:
     """The loss's data, in shapes that stay the same from round to round."""
-    sphere, shares = np.empty((0, 2)), np.empty(0)
-    if job.objective == "directivity":
-        theta, phi, shares = sphere_rule(job.spans)
-        sphere, shares = rows_of(theta, phi), shares.ravel()
+    antennas = [job.build(progress.variables, index) for index in range(len(job.coverages))]
+    sphere, shares = _power_rule(job, antennas[0])
     length = bucket(
         max(len(c.fixed) + c.room for c in job.coverages) + len(sphere) + _loss.FLANKS, 1024
     )
-    antennas = [job.build(progress.variables, index) for index in range(len(job.coverages))]
     plans, tabulated = (Direct(),), False
     if job.fixed_layout:
         array: Any = antennas[0]

@@ -13,7 +13,6 @@ from jaxant._errors import InputError, ModelWarning
 from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._arrays._radiator import Directions, Element, Field, Hertz
 from jaxant.antenna._arrays._rearrange import fixed_by_layout, with_coupling_model
-from jaxant.antenna._arrays._sampled import is_known_only_in_a_cut
 from jaxant.antenna._arrays._values import check_choice, check_count
 from jaxant.antenna._patterns._rotations import direction_angles
 from jaxant.antenna._synthesis._descent import Coverage, Job, coverage, descend
@@ -54,19 +53,16 @@ def _movable(array: AntennaArray) -> AntennaArray:
     return array
 
 
-def _objective(name: str, covers: Sequence[Coverage], antenna: Element) -> str:
+def _objective(name: str, covers: Sequence[Coverage]) -> str:
     check_choice("objective", name, ("auto", *OBJECTIVES))
     masks = [cover.judged.mask for cover in covers]
     limits = [limit for mask in masks for limit in mask.limits]
     minimized = any(limit.minimize for limit in limits)
-    in_cut = is_known_only_in_a_cut(antenna)
-    if name == "directivity" and in_cut:
-        raise InputError("the objective 'directivity' needs element patterns over the sphere")
     if name == "auto":
         # The widest margin under a few nulls would give the beam away, so those keep its gain.
         bounds = masks[0].bounds(*covers[0].fixed.T)
         bounded = np.isfinite(bounds.upper_db).mean() > 0.5 or np.isfinite(bounds.lower_db).any()
-        return "sidelobes" if minimized else "margin" if bounded or in_cut else "directivity"
+        return "sidelobes" if minimized else "margin" if bounded else "directivity"
     if name == "sidelobes" and not minimized:
         raise InputError("the objective 'sidelobes' needs a limit with minimize set")
     if name == "margin" and not any(limit.upper_db or limit.lower_db for limit in limits):
@@ -181,7 +177,7 @@ def synthesize(
         coverages=covers,
         frequencies=hertz,
         spans=spans,
-        objective=_objective(objective, covers, array),
+        objective=_objective(objective, covers),
         errors=feed_errors,
         steps=check_count("steps", steps),
         element_power=incoherent_power(array, min(hertz), covers[0].fixed).max() / fed_power,
@@ -289,7 +285,7 @@ def synthesize_model(
         coverages=covers,
         frequencies=hertz,
         spans=spans,
-        objective=_objective(objective, covers, antenna),
+        objective=_objective(objective, covers),
         errors=None,
         steps=check_count("steps", steps),
     )

@@ -36,6 +36,16 @@ def test_a_notch_from_embedded_patterns_is_there_in_nec2c(tmp_path):
     assert np.isnan(result.directivity_dbi)
 
 
+@nec.needs_nec
+def test_a_notch_at_its_limit_is_at_that_level_in_nec2c(tmp_path):
+    element = antenna.SampledElement(nec.solve(tmp_path, LINE.positions, np.eye(8)), partial=True)
+    mask = Mask([Limit(theta_deg=(38, 42), upper_db=-60)], beam_deg=0, phi_deg=0)
+    result = antenna.synthesize(LINE.replace(element=element), mask, progress=False)
+    levels = nec.cut_db(nec.solve(tmp_path, LINE.positions, result.model.currents))
+    assert levels[abs(nec.CUT - 40) <= 2].max() == pytest.approx(-60 - result.margin_db, abs=0.3)
+    assert result.sidelobe_db < -12
+
+
 def test_the_peak_is_held_at_the_beam_or_else_reported():
     array, theta = LINE.replace(element=antenna.CosineElement(2)), np.arange(0, 90, 0.02)
     mask = Mask.pencil(24, beam_deg=45, phi_deg=0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
+from jaxant.antenna._patterns._header import FIELD_SCALE, SOURCE_POSITION
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.io._output import csv_text
 from jaxant.io.antenna._pattern_files._csv_notes import SIGNATURE, VERSION
@@ -88,6 +89,8 @@ def render(pattern: Pattern, path: Path) -> Rendering:
     elif len({part.has_phase for part in pattern.parts}) > 1:
         lost.append("the phase is lost, since only some samples have it")
     own = [k for p in pattern.parts for k, v in p.header.items() if pattern.header.get(k) != v]
-    if own := [key for key in own if key not in ("PATCUT", "POLARI", "NUPOIN", "FSTLST")]:
+    # Only several solutions of one frequency are compared by their excitation.
+    derived = () if any(part.group for part in pattern.parts) else (FIELD_SCALE, SOURCE_POSITION)
+    if own := [key for key in own if key not in ("PATCUT", "POLARI", "NUPOIN", "FSTLST", *derived)]:
         lost.append(f"these fields of single cuts or frequencies are lost: {listed(own)}")
     return Rendering({path: csv_text([f"# {SIGNATURE}: {VERSION}"], rows)}, lost)

@@ -8,6 +8,7 @@ from jaxant.antenna._patterns._header import FIELD_SCALE, SOURCE_POSITION
 from jaxant.antenna._patterns._levels import amplitude_from_db
 from jaxant.antenna._patterns._pattern import Pattern, Quantity
 from jaxant.io.antenna._pattern_files._assemble import (
+    Amplitudes,
     Groups,
     from_db,
     grid_from_rows,
@@ -32,6 +33,7 @@ _SEGMENTS = re.compile(r"[- ]+SEGMENTATION DATA", re.IGNORECASE)
 # Fortran's columns may touch, as in 1.0E+00-2.0E-01.
 _NUMBER = re.compile(r"-?\d*\.?\d+(?:E[-+]\d+)?", re.IGNORECASE)
 _SENSE = re.compile("LINEAR|RIGHT|LEFT", re.IGNORECASE)
+_GAIN_ROUNDING = 1.2e-3  # 0.01 dB
 _COLUMNS = 11  # without the word for the sense, which a null lacks
 
 
@@ -65,14 +67,24 @@ def _last_table(
     return []
 
 
-def _excitation(
-    sources: list[list[float]], segments: list[list[float]], rows: np.ndarray, gain: np.ndarray
-) -> dict[str, str]:
-    """What a gain leaves out: how strong the field was, and where its one source stood."""
-    power = np.sum(rows[:, [7, 9]] ** 2)
-    header = (
-        {FIELD_SCALE: f"{np.sqrt(power / np.sum(gain**2)):.7g}"} if power and gain.any() else {}
-    )
+def _amplitudes(gain: np.ndarray, field: Amplitudes) -> tuple[Amplitudes, dict[str, str]]:
+    """The field scaled to the gain, and as a header the scale, which the gain leaves out.
+
+    The field has more digits than the gain. One scale for all rows keeps them, for deep nulls.
+    """
+    size = np.hypot(*map(abs, field.values()))
+    if not (size.any() and gain.any()):
+        return with_total(gain, field), {}
+    scale = np.linalg.norm(size) / np.linalg.norm(gain)
+    header = {FIELD_SCALE: f"{scale:.7g}"}
+    if not np.allclose(size / scale, gain, rtol=_GAIN_ROUNDING, atol=1e-6 * gain.max()):
+        return with_total(gain, field), header
+    return {"total": gain} | {name: part / scale for name, part in field.items()}, header
+
+
+def _source_position(sources: list[list[float]], segments: list[list[float]]) -> dict[str, str]:
+    """As a header, where the source stands if there is only one."""
+    header = {}
     volts = np.array([np.hypot(row[2], row[3]) for row in sources])
     if np.count_nonzero(volts > 1e-3 * volts.max(initial=0.0)) == 1:
         for _, *centre in (row for row in segments if row[0] == sources[volts.argmax()][1]):
@@ -101,8 +113,8 @@ def read(source: PatternText) -> Pattern:
             "theta": rows[:, 7] * amplitude_from_db(0.0, rows[:, 8]),
             "phi": rows[:, 9] * amplitude_from_db(0.0, rows[:, 10]),
         }
-        amplitudes = with_total(from_db(rows[:, 4], error), field)
-        header = _excitation(sources, segments, rows, amplitudes["total"])
+        amplitudes, header = _amplitudes(from_db(rows[:, 4], error), field)
+        header |= _source_position(sources, segments)
         labels = {"frequency": frequency, "group": group, "header": header}
         parts.append(grid_from_rows(rows[:, 0], rows[:, 1], amplitudes, error, **labels))
         done = table.stop
