@@ -187,6 +187,7 @@ def fit_aperture(
         wavelength,
         samples.has_phase,
         rivals=rivals,
+        expected_to_differ=() if samples.has_phase else ("lag_wavelengths",),
         ambiguities=[] if samples.has_phase else [_SIGN],
         notes=notes,
         findings=findings,
@@ -232,7 +233,8 @@ def _starts(
         models = [model for model in models if model.edge[0] == models[0].edge[0]]
     if data.has_phase:
         return [_located(data, cosines, model, sign) for model in models[:2] for sign in (1, -1)]
-    return models[: len(_LAGS)]
+    # Amplitude shows only the square of a small lag, so a linear error bar may wrongly exclude 0.
+    return [*models[: len(_LAGS)], replace(models[0], lag_wavelengths=pair)]
 
 
 def _located(
