@@ -40,7 +40,7 @@ def _progress() -> Iterator[Callable[[float, str], None]]:
         yield show
 
 
-def _fly_and_cure(show: Callable[[float, str], None]) -> tuple["Verdict", "Placement"]:
+def _fly_and_place(show: Callable[[float, str], None]) -> tuple["Verdict", "Placement"]:
     from jaxant.ils._clearance import survey_clearance
     from jaxant.ils._trace import prepare_flight
 
@@ -59,10 +59,10 @@ def _fly_and_cure(show: Callable[[float, str], None]) -> tuple["Verdict", "Place
             if done == 1:
                 ready.result()
 
-        cure = ja.ils.place(
+        placement = ja.ils.place(
             site, "hangar", radius=_RADIUS, turn_deg=_TURN_DEG, starts=_STARTS, progress=follow
         )
-    return manual.result(), cure
+    return manual.result(), placement
 
 
 @app.command()
@@ -80,19 +80,19 @@ def demo(
     with _progress() as show:
         show(0.0, "Flying the manual's airport and the hangar; the first run compiles")
         from jaxant.ils._siting._placement import MOVE_HEADER
-        from jaxant.plot.ils._demo_report import demo_report
+        from jaxant.plot.ils._demo_report import demo_banner, demo_report
 
         with noting_warnings(report) as notes:
-            manual, cure = _fly_and_cure(show)
+            manual, placement = _fly_and_place(show)
         show(0.95, "Writing the report")
-        write_file(report, demo_report(manual, cure, notes))
+        write_file(report, demo_report(manual, placement, notes))
 
     print("The airport of the 1976 ILSS manual")
     print_table(manual.summary())
     print("\nA hangar beside a category III runway")
-    print_table(cure.summary())
+    print_table(placement.summary())
     print()
-    print_table(cure.move_rows(), MOVE_HEADER)
-    print(f"\nOpen {report.resolve()}")
-    if not cure.passed:
+    print_table(placement.move_rows(), MOVE_HEADER)
+    print(f"\n{demo_banner(placement).text}\nOpen {report.resolve()}")
+    if not placement.passed:
         raise typer.Exit(EXIT_NOT_MET)

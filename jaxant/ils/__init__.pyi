@@ -3,6 +3,7 @@ from ._channel import channel as channel
 from ._design._current_design import CurrentDesign as CurrentDesign
 from ._design._current_design import feed_table as feed_table
 from ._design._currents import optimize_currents as optimize_currents
+from ._design._feed_errors import ExcitationTolerance as ExcitationTolerance
 from ._design._feed_errors import FeedErrors as FeedErrors
 from ._design._locate import locate as locate
 from ._design._location import Location as Location
@@ -10,6 +11,7 @@ from ._design._recording import Recording as Recording
 from ._design._tolerances import Tolerances as Tolerances
 from ._design._tolerances import tolerances as tolerances
 from ._detector import capture as capture
+from ._facility import FacilityCheck as FacilityCheck
 from ._flights import Approach as Approach
 from ._flights import FixedPoint as FixedPoint
 from ._flights import LevelRun as LevelRun
@@ -24,6 +26,7 @@ from ._reception import envelope as envelope
 from ._runway import Runway as Runway
 from ._sector import FarPatterns as FarPatterns
 from ._sector import Sector as Sector
+from ._sector import commission as commission
 from ._sector import far_patterns as far_patterns
 from ._sector import sector as sector
 from ._site import Site as Site

@@ -18,6 +18,8 @@ NOT_ASSESSED = "not assessed"
 NOMINAL_SPEED = 200 * FOOT
 # Samples further apart than this, in m, leave the stretch between them unflown.
 MAX_GAP = 100.0
+# A flight may stop this far short of a zone's end, in m.
+_END_SLACK = 20.0
 
 
 class Zone(NamedTuple):
@@ -80,17 +82,15 @@ def _zone_ends(trace: Trace, category: str) -> dict[str, tuple[float, float]]:
 
 
 def _covered(x: np.ndarray, low: float, high: float) -> bool:
-    """Whether the samples span a zone. At each end they may fall one step short."""
+    """Whether the samples span a zone."""
     if np.isinf(high):
         return True
     x = np.unique(x)
     if len(x) < 2:
         return False
-    steps = np.diff(x)
-    reaches = x[0] - 1.01 * steps[0] - EDGE <= low and x[-1] + 1.01 * steps[-1] + EDGE >= high
     within = (x[1:] > low + EDGE) & (x[:-1] < high - EDGE)
-    ends = x[0] - low <= MAX_GAP and high - x[-1] <= MAX_GAP
-    return bool(reaches and ends and (steps[within] <= MAX_GAP + EDGE).all())
+    reaches = x[0] - low <= _END_SLACK and high - x[-1] <= _END_SLACK
+    return bool(reaches and (np.diff(x)[within] <= MAX_GAP + EDGE).all())
 
 
 def _breaks_rule(trace: Trace, judged: np.ndarray, over: np.ndarray) -> Bool[np.ndarray, " m"]:

@@ -155,6 +155,11 @@ class Approach(_Straight):
                 f"unknown profile {self.profile!r}; {suggestion(self.profile, PROFILES)}"
             )
 
+    @property
+    def descent(self) -> tuple[Float[Array, ""], Float[Array, ""]]:
+        """`glide_deg` and `crossing_height`."""
+        return self.glide_deg, self.crossing_height
+
     def at(self, samples: Array, runway: Runway, ground: Ground | None) -> Float[Array, "m 3"]:
         track, slope = self.ground_track(samples), jnp.tan(jnp.deg2rad(self.glide_deg))
         if self.profile == "ilss":
@@ -233,6 +238,12 @@ class Track(Leg):
         length = safe_norm(tangent)[:, None]
         direction = jnp.where(length > 0, safe_divide(tangent, length), as_real(LANDING_DIRECTION))
         return Path(self.points, direction, jnp.broadcast_to(self.speed, (len(self.points),)))
+
+
+class ApproachPart(Track):
+    """Points along an `Approach`, whose `glide_deg` and `crossing_height` still fix point C."""
+
+    descent: tuple[Float[Array, ""], Float[Array, ""]] = eqx.field(kw_only=True)
 
 
 def point_count(leg: Leg) -> int:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from jaxant.ils._sector import misphased_sbo
 from jaxant.ils._site import Site
 from jaxant.ils._stations import Localizer
 from jaxant.ils._trace import Flown
 from jaxant.ils._validity import MOST_NAMED
-from jaxant.scatter._internal import inside
 
 _LOCALIZER_MHZ, _GLIDE_SLOPE_MHZ = (108.0, 112.0), (328.6, 335.4)
 
@@ -28,22 +28,31 @@ def _of_station(site: Site) -> Iterator[str]:
         )
 
 
+def _of_phases(site: Site) -> Iterator[str]:
+    """Where no width is set, nothing else finds a localizer's SBO in phase with its CSB."""
+    if not isinstance(site.station, Localizer):
+        return
+    for carrier, antenna in zip(("course", "clearance"), site.station.antennas, strict=False):
+        aside = np.asarray(antenna.positions, float)[:, 1]
+        # Across the course, the SBO pattern has the gradient Σ jky·sbo.
+        gradient = 1j * (aside - aside.mean()) @ np.asarray(antenna.sbo)
+        error_deg = np.angle(gradient * np.conj(np.asarray(antenna.csb).sum()), deg=True)
+        if np.ptp(aside) and (fault := misphased_sbo(site.station, carrier, float(error_deg))):
+            yield fault
+
+
 def _of_dark_scatterers(flown: Flown) -> Iterator[str]:
     site, first = flown.site, flown.channels[0]
     idle = [set(first.members[currents.idle_bodies()]) for currents in first.currents]
     dark = sorted(set.intersection(*idle)) if idle else []
-    antenna = np.asarray(site.station.course.centre, float)[None, :2]
-    around = [index for index in dark if inside(site.scatterers[index].outline(), antenna)[0]]
-    for index in around[:MOST_NAMED]:
-        yield f"{site.label(index)} encloses the antenna, and so is left out; check its base"
-    if away := [site.label(index) for index in dark if index not in around]:
+    if away := [site.label(index) for index in dark]:
         more = f" and {len(away) - MOST_NAMED} more" if len(away) > MOST_NAMED else ""
         yield (
-            f"the antenna lights no face of {', '.join(away[:MOST_NAMED])}{more}, so no echo is"
-            " counted; a wall has one side, which adding 180 to heading_deg turns round"
+            f"the antenna lights no face of {', '.join(away[:MOST_NAMED])}{more}, so no multipath"
+            " is counted; a wall has one side, which adding 180 to heading_deg turns round"
         )
 
 
-def slips(flown: Flown) -> list[str]:
+def likely_mistakes(flown: Flown) -> list[str]:
     """A sentence for each."""
-    return [*_of_station(flown.site), *_of_dark_scatterers(flown)]
+    return [*_of_station(flown.site), *_of_phases(flown.site), *_of_dark_scatterers(flown)]

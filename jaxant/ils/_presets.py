@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.optimize import least_squares
 
 from jaxant._errors import InputError, suggestion
 from jaxant.core._checks import require_finite, require_positive
@@ -15,6 +16,10 @@ from jaxant.scatter import AzimuthTable
 _SPACING = 0.65  # in wavelengths
 _SINES = np.linspace(-0.5 / _SPACING, 0.5 / _SPACING, 401)
 _SLOPE = 0.0775 / np.sin(np.deg2rad(2))  # of SBO/CSB against the sine of azimuth, for a 4° course
+# One carrier keeps this tone sum at its narrowest width, which a short array cannot make as narrow,
+# and this DDM out to 10° and to 35° at the widest.
+_MOST_TONE_SUM, _LEAST_DDM = 0.57, (0.19, 0.165)
+_COUNTS, _NARROWEST_DEG, _WIDEST_DEG = (8, 11, 14, 22), (5.5, 4.0, 3.5, 3.0), 6.0
 
 # Heights in λ/(4 sin θ), lowest first; CSB; SBO.
 _MASTS = {
@@ -37,6 +42,33 @@ def _line_feeds(count: int, carrier: np.ndarray) -> tuple[np.ndarray, np.ndarray
     ratio = level * np.tanh(_SLOPE * _SINES / level)
     csb, sbo = np.cos(phases) @ carrier, -1j * np.sin(phases) @ (carrier * ratio)
     return offsets, csb / len(_SINES), sbo / len(_SINES)
+
+
+def _balanced_csb(offsets: np.ndarray, csb: np.ndarray, sbo: np.ndarray) -> np.ndarray:
+    """The CSB nearest to `csb` that neither overmodulates nor loses clearance out to 35°.
+
+    A truncated series ripples. The carrier near the course and the whole SBO stay as they are.
+    """
+    azimuths = np.arange(0, 35.1, 0.25)
+    phases = 2 * np.pi * np.outer(np.sin(np.deg2rad(azimuths)), offsets)
+    even, sideband = np.cos(phases), (1j * np.sin(phases) @ sbo).real
+    carrier = even @ csb
+
+    def ddm_times_carrier(width_deg: float) -> np.ndarray:
+        at_edge = np.interp(width_deg / 2, azimuths, sideband / carrier)
+        return sideband * Localizer.full_scale_ddm / at_edge
+
+    narrowest = float(np.interp(len(offsets), _COUNTS, _NARROWEST_DEG))
+    least = ddm_times_carrier(narrowest) / _MOST_TONE_SUM
+    most = ddm_times_carrier(_WIDEST_DEG) / np.where(azimuths <= 10, *_LEAST_DDM)
+
+    def faults(change: np.ndarray) -> np.ndarray:
+        new = carrier + even @ change
+        outside = np.maximum(least - new, 0) + np.maximum(new - most, 0) * (azimuths > 5)
+        return np.concatenate([change, 1e3 * (new - carrier)[azimuths <= 2], 30 * outside])
+
+    change = least_squares(faults, np.zeros(len(csb))).x
+    return csb + (change + change[::-1]) / 2
 
 
 def _carrier_patterns(count: int, dual: bool) -> list[np.ndarray]:
@@ -75,6 +107,9 @@ def localizer_preset(
     count, dual = int(named[1]), bool(named[2])
     feeds = [_line_feeds(count, carrier) for carrier in _carrier_patterns(count, dual)]
     largest = np.abs(feeds[0][1]).max()
+    if not dual:
+        offsets, csb, sbo = feeds[0]
+        feeds = [(offsets, _balanced_csb(offsets, csb, sbo), sbo)]
     antennas = [
         Antenna(
             np.add(position, np.outer(offsets, [0, SPEED_OF_LIGHT / frequency, 0])),

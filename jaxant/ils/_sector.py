@@ -1,6 +1,7 @@
 """The far field without scatterers: setting the course width, and finding it."""
 
-from typing import NamedTuple
+import copy
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -11,6 +12,7 @@ from jaxtyping import Array, ArrayLike, Complex, Float
 from jaxant._errors import InputError
 from jaxant.core._constants import FOOT
 from jaxant.core._directions import direction
+from jaxant.core._dispatch import array_module
 from jaxant.core._numerics import as_real, is_traced, safe_divide
 from jaxant.ils._detector import detect
 from jaxant.ils._runway import Runway
@@ -22,18 +24,21 @@ from jaxant.scatter._internal import GroundedArray, GroundFrame, radiated_field
 _FAR = 1e6
 _LOCALIZER_ELEVATION_DEG = 1.0
 _ILSS_AZIMUTH_DEG = 2.5
+# An SBO this far from its proper phase makes next to no course, so its table was misread.
+_MOST_PHASE_ERROR_DEG = 75.0
 _SCAN = np.linspace(-1, 1, 2001)
 
 
-def tailored_width_deg(distance: ArrayLike) -> Array:
+def tailored_width_deg(distance: ArrayLike) -> Any:
     """700 ft wide at `distance` m from the antenna, held between 3° and 6°."""
-    return jnp.clip(2 * jnp.rad2deg(jnp.arctan2(350 * FOOT, distance)), 3.0, 6.0)
+    xp = array_module(distance)
+    return xp.clip(2 * xp.rad2deg(xp.arctan2(350 * FOOT, distance)), 3.0, 6.0)
 
 
 def set_width_deg(station: Station, runway: Runway) -> Float[Array, ""] | None:
     """The width that the station is set to, or None if its currents stand as given."""
     if isinstance(station, Localizer) and station.tailored:
-        return tailored_width_deg(runway.threshold - station.course.centre[0])
+        return as_real(tailored_width_deg(runway.threshold - station.course.centre[0]))
     return station.course_width_deg
 
 
@@ -52,27 +57,41 @@ def far_fields(
     return fields
 
 
+def _without_snow(ground: Ground | None) -> Ground | None:
+    if ground is None or ground.snow_depth is None:
+        return ground
+    bare = copy.copy(ground)
+    for name in ("snow_depth", "snow_permittivity"):
+        object.__setattr__(bare, name, None)
+    return bare
+
+
 @jax.jit
-def _width_factor(station: Station, runway: Runway, ground: Ground | None) -> Array:
-    """By how much to multiply the course SBO. Near the course the needle is linear in it."""
+def _width_factor(station: Station, runway: Runway, ground: Ground | None) -> tuple[Array, Array]:
+    """By how much to multiply the course SBO, and by how many degrees its phase is off.
+
+    Near the course the needle is linear in the SBO.
+    """
     width = set_width_deg(station, runway)
     assert width is not None
     sides = as_real([1.0, -1.0])
     if isinstance(station, Localizer) and station.width_method == "ilss":
         alone = far_fields(station, ground, _ILSS_AZIMUTH_DEG * sides)[:1]
-        natural = detect(station, alone).phasor_ua[0].real
-        return safe_divide(FULL_SCALE_UA * 2 * _ILSS_AZIMUTH_DEG / width, natural)
+        own = detect(station, alone).phasor_ua[0]
+        wanted = FULL_SCALE_UA * 2 * _ILSS_AZIMUTH_DEG / width
+        return safe_divide(wanted, own.real), jnp.angle(jax.lax.stop_gradient(own), deg=True)
     angles, wanted = sides * width / 2, FULL_SCALE_UA
     if isinstance(station, GlideSlope):
         angles, wanted = station.angle_deg - sides * width / 4, FULL_SCALE_UA / 2
     course, *others = far_fields(station, ground, angles)
 
     def swing(course: Array) -> Array:
-        return jnp.mean(sides * detect(station, [course, *others]).phasor_ua.real)
+        return jnp.mean(sides * detect(station, [course, *others]).phasor_ua)
 
     without = swing(course.at[..., 1].set(0))
     own = swing(course) - without
-    return jnp.where(own > 1e-3, safe_divide(wanted - without, own), 0.0)
+    factor = jnp.where(own.real > 1e-3, safe_divide(wanted - without.real, own.real), 0.0)
+    return factor, jnp.angle(jax.lax.stop_gradient(own), deg=True)
 
 
 @jax.jit
@@ -80,19 +99,51 @@ def _rescaled(station: Station, factor: Array) -> Station:
     return eqx.tree_at(lambda s: s.course.sbo, station, factor * station.course.sbo)
 
 
+def misphased_sbo(station: Station, carrier: str, error_deg: float) -> str | None:
+    """The fault and its cure, if an SBO is about a quarter turn from its proper phase."""
+    if not _MOST_PHASE_ERROR_DEG < abs(error_deg) < 180 - _MOST_PHASE_ERROR_DEG:
+        return None
+    cause = "" if isinstance(station, GlideSlope) else " (makers' tables leave out its quadrature)"
+    return (
+        f"the {carrier} SBO is {abs(error_deg):.0f}° from the phase that moves the needle{cause};"
+        f" add {-90 * np.sign(error_deg):+.0f} to each sbo_phase_deg"
+    )
+
+
 def radiating_station(site: Site) -> Station:
-    """The station with the currents that it radiates, once its width is set."""
+    """The station with the excitation that it radiates, once its width is set.
+
+    The width is set as at commissioning: on bare ground, and without scatterers.
+    """
     station = site.station
     if station.course_width_deg is None and not getattr(station, "tailored", False):
         return station
-    factor = _width_factor(station, site.runway, site.ground)
-    if not is_traced(factor) and not float(factor) > 0:
-        side = "below the path" if isinstance(station, GlideSlope) else "at +y"
-        raise InputError(
-            f"the course width cannot be set: the course SBO must make 150 Hz dominate {side};"
-            " check its signs and phases"
-        )
+    factor, error_deg = _width_factor(station, site.runway, _without_snow(site.ground))
+    if not is_traced(factor):
+        fault = misphased_sbo(station, "course", float(error_deg))
+        if fault or not float(factor) > 0:
+            side = "below the path" if isinstance(station, GlideSlope) else "at +y"
+            sense = f"the course SBO must make 150 Hz dominate {side}; check its signs and phases"
+            raise InputError(f"the course width cannot be set: {fault or sense}")
     return _rescaled(station, factor)
+
+
+def commission(site: Site) -> Site:
+    """The site with its width set once and for all, so that a later change is not tuned out.
+
+    A station with a `course_width_deg` has its SBO scaled to that width whenever it is flown. Call
+    this first to study a fault, such as a dead element or a sunken antenna.
+
+    >>> import jaxant as ja
+    >>> site = ja.ils.commission(ja.io.read_site(ja.data.path("hangar.toml")))
+    >>> site.station.course_width_deg, round(float(ja.ils.sector(site).width_deg), 2)
+    (None, 4.07)
+    """
+    station = copy.copy(radiating_station(site))
+    object.__setattr__(station, "course_width_deg", None)
+    if isinstance(station, Localizer):
+        object.__setattr__(station, "tailored", False)
+    return site.replace(station=station)
 
 
 class Sector(NamedTuple):
@@ -109,12 +160,13 @@ class Sector(NamedTuple):
     symmetry: Float[Array, ""]
 
 
-def _crossing(angles: Array, cdi: Array, level: float, near: Array) -> Array:
-    """The angle nearest to `near` at which the CDI rises through `level`."""
+def crossing(places: Any, cdi: Any, level: Any, near: Any) -> Any:
+    """The place nearest to `near` at which the CDI rises through `level`; NaN if there is none."""
+    xp = array_module(places, cdi, level, near)
     rises = (cdi[:-1] < level) & (cdi[1:] >= level)
-    i = jnp.argmin(jnp.where(rises, jnp.abs(angles[:-1] - near), jnp.inf))
-    part = safe_divide(level - cdi[i], cdi[i + 1] - cdi[i])
-    return jnp.where(rises[i], angles[i] + part * (angles[i + 1] - angles[i]), jnp.nan)
+    i = xp.argmin(xp.where(rises, xp.abs(places[:-1] - near), np.inf))
+    part = (level - cdi[i]) / xp.where(rises[i], cdi[i + 1] - cdi[i], 1.0)
+    return xp.where(rises[i], places[i] + part * (places[i + 1] - places[i]), np.nan)
 
 
 def scan_angles_deg(station: Station) -> Float[Array, " m"]:
@@ -128,9 +180,9 @@ def sector_of(station: Station, cdi_ua: Float[Array, " m"]) -> Sector:
     """The sector, from the CDI at `scan_angles_deg`."""
     angles = scan_angles_deg(station)
     halves = 2 if isinstance(station, GlideSlope) else 1
-    course = _crossing(angles, cdi_ua, 0.0, angles[len(_SCAN) // 2])
+    course = crossing(angles, cdi_ua, 0.0, angles[len(_SCAN) // 2])
     low, high = (
-        _crossing(angles, cdi_ua, side * FULL_SCALE_UA / halves, course) for side in (-1, 1)
+        crossing(angles, cdi_ua, side * FULL_SCALE_UA / halves, course) for side in (-1, 1)
     )
     return Sector(course, halves * jnp.abs(high - low), (course - low) / (high - low))
 

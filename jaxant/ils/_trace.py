@@ -12,6 +12,7 @@ from jaxtyping import Array, Float, Int
 from jaxant._errors import InputError
 from jaxant.core._buckets import join_rows
 from jaxant.core._numerics import is_traced
+from jaxant.core._renamed import formerly
 from jaxant.core._summary import html_table
 from jaxant.ils._channel import Channel, Readings, channel
 from jaxant.ils._flights import Path, leg_path, point_count
@@ -108,22 +109,23 @@ def flight_points(site: Site) -> Float[Array, "m 3"]:
 
 
 def prepare_flight(
-    site: Site, mesh: Mesh | None = None, *, static: bool = False, excitations: Any = None
+    site: Site, devices: Mesh | None = None, *, static: bool = False, excitations: Any = None
 ) -> Flown:
     """A channel for each leg. A `static` receiver is at rest, on the landing heading."""
     paths, channels = _paths(site), []
     for leg, path in zip(site.legs, paths, strict=True):
         # A traced speed may be anything, so it takes the moving receiver, which is right at 0 too.
         moving = not static and (is_traced(leg.speed) or bool(np.asarray(leg.speed).any()))
-        options = {"scatterers": leg.scatterers, "excitations": excitations, "devices": mesh}
+        options = {"scatterers": leg.scatterers, "excitations": excitations, "devices": devices}
         channels.append(channel(site, path.points if static else path, moving=moving, **options))
     return Flown(site, join_rows(paths), channels)
 
 
-def fly(site: Site, *, mesh: Mesh | None = None) -> Trace:
+@formerly(devices="mesh")
+def fly(site: Site, *, devices: Mesh | None = None) -> Trace:
     """Fly the site's flight with its receiver. Differentiable in every number of the site.
 
-    With a `mesh`, such as `ja.core.device_mesh()`, its devices share the points.
+    With `devices`, such as `ja.core.device_mesh()`, those share the points.
 
     Outside `jit` and `grad`, a `ModelWarning` says where the solver is weak on a scatterer
     that matters.
@@ -133,7 +135,7 @@ def fly(site: Site, *, mesh: Mesh | None = None) -> Trace:
     >>> bool(abs(trace.bend_ua).max() > 20)
     True
     """
-    flown = prepare_flight(site, mesh)
+    flown = prepare_flight(site, devices)
     trace = flown.trace()
     warn_of_weak_faces(flown, trace)
     return trace

@@ -1,4 +1,4 @@
-"""The verdict on a site: bends, clearance, course and width, and who is to blame."""
+"""The verdict on a site: the facility's category, its bends, and what causes them."""
 
 import warnings
 from typing import NamedTuple
@@ -20,13 +20,24 @@ from jaxant.ils._bends import (
 )
 from jaxant.ils._blame import bends_by_body
 from jaxant.ils._clearance import Clearance, survey_clearance
-from jaxant.ils._input_checks import slips
-from jaxant.ils._limits import CATEGORIES
+from jaxant.ils._collisions import Collisions, Volume, bounding_corners, find_collisions
+from jaxant.ils._facility import (
+    FACILITY_HEADER,
+    FacilityCheck,
+    facility_checks,
+    facility_headline,
+    facility_status,
+    listed,
+)
+from jaxant.ils._input_checks import likely_mistakes
+from jaxant.ils._inspection import ground_level
+from jaxant.ils._limits import CATEGORIES, as_category
+from jaxant.ils._sampling import resample
 from jaxant.ils._sector import Sector, sector, set_width_deg
 from jaxant.ils._site import Site
 from jaxant.ils._stations import FULL_SCALE_UA, Localizer
 from jaxant.ils._trace import Flown, Trace, prepare_flight
-from jaxant.ils._validity import warn_of_weak_faces
+from jaxant.ils._validity import MOST_NAMED, warn_of_weak_faces
 from jaxant.ils._zones import limit_ua
 
 DISCLAIMER = "This is a prediction from a model. It does not certify the installation."
@@ -38,7 +49,7 @@ class WorstPoint(NamedTuple):
     within the localizer's coverage.
 
     Attributes:
-        sample: its index in the trace.
+        sample: the index of the nearest point of the trace.
         point: [x, y, z] in m.
         bend_ua: from the mean course.
         category, limit_ua: the strictest category that sets a limit there, and that limit.
@@ -65,12 +76,16 @@ class Verdict(NamedTuple):
 
     Attributes:
         category: the best whose bend limits the damped approach meets over all its zones, or None.
+            It speaks of the bends alone; `facility_category` is the verdict.
         categories: the zones of "I", "II" and "III".
         bends_ua: the damped bend from the mean course, at each point of the trace.
         course_shift_ua: the mean course, less the course without scatterers.
         course_width_deg: as set, or else as found.
         sector: the course, width and symmetry as found without scatterers.
         shares: the scatterers, the most to blame for the worst point first.
+        trace: at the site's own flight points.
+        checks: each figure of the facility against its limits, the bends included.
+        fine_trace: what was judged: the approach, sampled as finely as its multipath needs.
     """
 
     category: str | None
@@ -83,11 +98,25 @@ class Verdict(NamedTuple):
     sector: Sector
     clearance: Clearance
     trace: Trace
+    checks: tuple[FacilityCheck, ...]
+    fine_trace: Trace
+
+    def status(self, category: str = "III") -> str:
+        """ "passed" if every check meets the category's limit; else "failed" or "not assessed"."""
+        return facility_status(self.checks, as_category(category))
+
+    @property
+    def facility_category(self) -> str | None:
+        """The best category whose every limit is met, or None."""
+        return next((name for name in CATEGORIES[::-1] if self.status(name) == PASSED), None)
 
     @property
     def headline(self) -> str:
-        """The finding, in a sentence or two."""
-        if not on_course(self.trace).any():
+        """The facility's category, with the check that decides it."""
+        return facility_headline(self.checks)
+
+    def _bends_finding(self) -> str:
+        if not on_course(self.fine_trace).any():
             return "No category is assessed: the flight is not an approach along the centreline."
         failed, open_ = (
             [name for name in CATEGORIES if self.categories[name].status == status]
@@ -95,42 +124,42 @@ class Verdict(NamedTuple):
         )
         parts = [f"The bends meet category {self.category}."] if self.category else []
         if failed:
-            parts.append(f"The bends fail {_listed(failed)}.")
+            parts.append(f"The bends fail {listed(failed)}.")
         if open_:
-            parts.append(f"Not assessed, since some zones were not flown whole: {_listed(open_)}.")
+            parts.append(f"Not assessed, since some zones were not flown whole: {listed(open_)}.")
         return " ".join(parts)
 
     def summary(self) -> list[tuple[str, str]]:
         """The findings, in a few rows of text."""
-        worst, found, clearance = self.worst, self.sector, self.clearance
+        worst, found = self.worst, self.sector
         localizer = isinstance(self.trace.site.station, Localizer)
-        where = f"{worst.bend_ua:+.2f} µA at x = {worst.point[0]:,.0f} m"
+        where = f"{worst.bend_ua:+.2f} µA, damped, at x = {worst.point[0]:,.0f} m"
         if worst.limit_ua is None:
             where += f", y = {worst.point[1]:,.0f} m"
         else:
             ratio = abs(worst.bend_ua) / worst.limit_ua
             where += f", {ratio:.2f} times the tightest limit there, {worst.limit_ua:.1f} µA"
-        rows = [("Bends", self.headline), ("Worst point", where)]
+        rows = [
+            ("Facility", self.headline),
+            ("Bends", self._bends_finding()),
+            ("Worst point", where),
+        ]
         if self.shares:
             blame = ", ".join(f"{share.name} {share.share:z.0%}" for share in self.shares[:3])
             rows.append(("Caused by", blame))
-        if self.course_shift_ua is not None:
+        if self.course_shift_ua is not None and self.trace.site.scatterers:
             degrees = self.course_shift_ua / FULL_SCALE_UA * float(found.width_deg) / 2
-            rows.append(("Course shift", f"{self.course_shift_ua:+.2f} µA, or {abs(degrees):.3f}°"))
+            shift = f"{self.course_shift_ua:+.2f} µA, or {abs(degrees):.3f}°"
+            rows.append(("Shift by multipath", shift))
         width = _degrees(found.width_deg) + " as found"
         if set_width_deg(self.trace.site.station, self.trace.site.runway) is not None:
             width = f"{self.course_width_deg:.2f}° as set, {width}"
         return [
             *rows,
-            ("Course" if localizer else "Path angle", _degrees(found.course_deg)),
+            ("Course far out" if localizer else "Path angle far out", _degrees(found.course_deg)),
             (
                 "Width",
                 width + ("" if np.isnan(found.symmetry) else f"; symmetry {found.symmetry:.0%}"),
-            ),
-            (
-                "Clearance",
-                f"{PASSED if clearance.passed else FAILED}: {clearance.least_ua:.0f} µA at"
-                f" {clearance.angle_deg:.1f}°, where {clearance.required_ua:.0f} is required",
             ),
         ]
 
@@ -153,18 +182,16 @@ class Verdict(NamedTuple):
             for zone in verdict.zones
         ]
 
+    def __repr__(self) -> str:
+        return f"Verdict({self.headline})"
+
     def _repr_html_(self) -> str:
         rows = [*self.summary(), ("Note", DISCLAIMER)]
-        return html_table(rows, caption=self.trace.site.name or "Verdict")
+        checks = html_table([check.cells() for check in self.checks], header=FACILITY_HEADER)
+        return html_table(rows, caption=self.trace.site.name or "Verdict") + checks
 
 
 ZONE_HEADER = ("Category", "Zone", "Status", "Bend (µA)", "Limit (µA)", "Ratio", "At x (m)")
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) == 1:
-        return f"category {names[0]}"
-    return f"categories {', '.join(names[:-1])} and {names[-1]}"
 
 
 def _degrees(angle: object) -> str:
@@ -194,75 +221,84 @@ def _shares(flown: Flown, worst: WorstPoint, weights: np.ndarray) -> tuple[Share
     return tuple(sorted(shares, key=lambda share: -share.share))
 
 
-def _warn_of_coarse_steps(trace: Trace, worst: WorstPoint, culprit: Share) -> None:
-    """Damping and the 95 % rule go wrong if the samples miss the ripple of the worst bend."""
-    points, site = np.asarray(trace.points, float), trace.site
-    pair = points[max(worst.sample - 1, 0) :][:2]
-    if len(pair) < 2 or worst.limit_ua is None or abs(worst.bend_ua) < worst.limit_ua / 4:
-        return
-    places = site.scatterers[culprit.scatterer].base, site.station.course.positions[0]
-    ranges = [np.diff(np.linalg.norm(pair - np.asarray(place), axis=1))[0] for place in places]
-    turns = abs(ranges[0] - ranges[1]) / float(site.station.wavelength)
-    if turns > 1 / 3:
-        step = np.linalg.norm(pair[1] - pair[0])
-        warnings.warn(
-            f"at the worst point the bend from {culprit.name} repeats every {step / turns:.1f} m,"
-            f" too fast for a step of {step:.3g} m; use {step / turns / 6:.1g} m or less",
-            ModelWarning,
-            stacklevel=3,
-        )
+def nearest_sample(trace: Trace, point: tuple[float, float, float]) -> int:
+    return int(np.linalg.norm(np.asarray(trace.points, float) - point, axis=1).argmin())
 
 
-def _warn_of_shift(trace: Trace, shift: float, category: str) -> None:
-    """A category speaks of the bends alone, but will be read as speaking of the course too."""
-    limit = float(np.min(np.asarray(limit_ua(trace.site, trace.points, category))))
-    if abs(shift) > limit:
-        warnings.warn(
-            f"the mean course is shifted by {shift:+.1f} µA, more than category {category} allows"
-            f" a bend ({limit:.0f} µA); the category judges only the bends about that course",
-            ModelWarning,
-            stacklevel=3,
-        )
+def _collisions(trace: Trace, volumes: list[Volume]) -> Collisions:
+    points = np.array(trace.points, float)
+    points[:, 2] -= ground_level(trace.site, points)
+    legs = np.split(points, np.flatnonzero(np.diff(trace.leg)) + 1)
+    return find_collisions(trace.site, volumes, legs)
+
+
+def _zones(trace: Trace, bends: np.ndarray, collisions: Collisions) -> dict[str, CategoryVerdict]:
+    """Where the flight or the antenna is inside a body, no bend can be said to pass."""
+    judged = {category: judge_bends(trace, bends, category) for category in CATEGORIES}
+    if collisions.flight or collisions.antenna:
+        return {category: each._replace(status=FAILED) for category, each in judged.items()}
+    return judged
+
+
+def _tightest_limit(trace: Trace) -> np.ndarray:
+    return np.where(on_course(trace), limit_ua(trace.site, trace.points, "III"), np.inf)
 
 
 def assess(site: Site) -> Verdict:
-    """Fly the site, and hold its damped bends and its clearance to `site.limits`.
+    """Fly the site, inspect its station, and hold both to `site.limits`.
 
-    Bends count from the mean course between point A and the threshold. A zone passes if it was
-    flown whole and, in any 40 s, the limit is exceeded for no more than 5 % of the time.
+    Bends are damped, and count from the mean course between point A and the threshold. A zone
+    passes if it was flown whole and, in any 40 s, the limit is exceeded for no more than 5 % of the
+    time. The approach is sampled as its multipath needs, so the flight's step changes no verdict.
 
     >>> import jaxant as ja
     >>> verdict = ja.ils.assess(ja.io.read_site(ja.data.path("hangar.toml")))
-    >>> verdict.categories["III"].status, verdict.shares[0].name
-    ('failed', 'hangar')
+    >>> verdict.facility_category, verdict.status("III"), verdict.shares[0].name
+    ('I', 'failed', 'hangar')
     """
-    flown = prepare_flight(site)
-    trace = flown.trace()
-    weights, damped = mean_course_weights(trace), np.asarray(trace.damped_bend_ua, float)
-    shift = float(weights @ damped)
-    bends = damped - shift * on_course(trace)
-    categories = {category: judge_bends(trace, bends, category) for category in CATEGORIES}
+    given = prepare_flight(site)
+    volumes = [Volume(shape) for shape in site.scatterers]
+    resampling = resample(site, bounding_corners(volumes))
+    flown = prepare_flight(resampling.site)
+    fine = flown.trace()
+    trace = resampling.with_damping_of(fine, given.trace())
+
+    weights = mean_course_weights(fine)
+    shift = float(weights @ np.asarray(fine.damped_bend_ua, float))
+    bends, reported = (
+        np.asarray(each.damped_bend_ua, float) - shift * on_course(each) for each in (fine, trace)
+    )
+    collisions, survey = _collisions(fine, volumes), survey_clearance(site)
+    categories = _zones(fine, bends, collisions)
     passed = [category for category in CATEGORIES if categories[category].status == PASSED]
-    limit = np.where(on_course(trace), limit_ua(site, trace.points, "III"), np.inf)
-    worst = _worst_point(trace, bends, limit)
-    for slip in slips(flown):
-        warnings.warn(slip, ModelWarning, stacklevel=2)
-    if passed:
-        _warn_of_shift(trace, shift, passed[-1])
-    warn_of_weak_faces(flown, trace, limit)
-    shares = _shares(flown, worst, weights)
-    if shares:
-        _warn_of_coarse_steps(trace, worst, shares[0])
+    worst = _worst_point(fine, bends, _tightest_limit(fine))
+
+    named = [fault for kind in collisions for fault in kind[:MOST_NAMED]]
+    for fault in (*named, *likely_mistakes(given)):
+        warnings.warn(fault, ModelWarning, stacklevel=2)
+    warn_of_weak_faces(given, trace, _tightest_limit(trace))
     found, width = sector(site), set_width_deg(site.station, site.runway)
     return Verdict(
         category=passed[-1] if passed else None,
         categories=categories,
-        bends_ua=bends,
-        worst=worst,
-        shares=shares,
+        bends_ua=reported,
+        worst=worst._replace(sample=nearest_sample(trace, worst.point)),
+        shares=_shares(flown, worst, weights),
         course_shift_ua=shift if weights.any() else None,
         course_width_deg=float(found.width_deg if width is None else width),
         sector=found,
-        clearance=survey_clearance(site),
+        clearance=survey,
         trace=trace,
+        checks=facility_checks(site, collisions, categories, shift, survey),
+        fine_trace=fine,
     )
+
+
+def assess_when(site: Site, when: str) -> Verdict:
+    """`assess`, for a job with several sites. Each warning opens with `when`, to say of which."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        verdict = assess(site)
+    for each in caught:
+        warnings.warn(f"{when}, {each.message}", each.category, stacklevel=3)
+    return verdict

@@ -11,7 +11,8 @@ from jaxant._errors import InputError
 from jaxant.core._buckets import join_rows
 from jaxant.core._dispatch import array_module
 from jaxant.core._numerics import as_real, is_traced
-from jaxant.ils._flights import Approach, FixedPoint, Track, point_count
+from jaxant.ils._flights import Approach, ApproachPart, FixedPoint, Track, point_count
+from jaxant.ils._inspection import read_at
 from jaxant.ils._limits import as_category
 from jaxant.ils._site import Site
 from jaxant.ils._stations import GlideSlope, Localizer
@@ -19,19 +20,29 @@ from jaxant.ils._trace import flight_points, prepare_flight
 
 # A point this close to a zone's end, in m, is in the zone despite rounding.
 EDGE = 0.01
+# What every job says beside a worst ratio, lest it be read as the verdict.
+RATIO_NOTE = (
+    "The worst ratio is the static envelope of the multipath over the limit on bends. It guides the"
+    " search. The verdict comes from the damped receiver and the checks on the facility."
+)
 
 
-def _descent(site: Site) -> tuple[Any, Any]:
+def nominal_descent(site: Site) -> tuple[Any, Any]:
     """The nominal path's angle in degrees, and its height over the threshold."""
     for leg in site.legs:
-        if isinstance(leg, Approach) and (is_traced(leg.glide_deg) or float(leg.glide_deg) > 0):
-            return leg.glide_deg, leg.crossing_height
+        if isinstance(leg, Approach | ApproachPart):
+            glide_deg, height = leg.descent
+            if is_traced(glide_deg) or float(glide_deg) > 0:
+                return glide_deg, height
     return site.station.angle_deg if isinstance(site.station, GlideSlope) else 3.0, 15.0
 
 
 def ils_points(site: Site) -> dict[str, Any]:
     """The x in m of points A, B, C and T; for a localizer also D, and E given a stop end."""
-    limits, given = site.limits, (site.runway.threshold, site.runway.stop_end, *_descent(site))
+    limits, given = (
+        site.limits,
+        (site.runway.threshold, site.runway.stop_end, *nominal_descent(site)),
+    )
     xp = array_module(given)
     threshold, stop_end, glide_deg, height = jax.tree.map(xp.asarray, given)
     to_c = (limits.point_c_height - height) / xp.tan(xp.deg2rad(xp.maximum(glide_deg, 0.1)))
@@ -73,16 +84,28 @@ def limit_ua(site: Site, points: Float[Any, "*batch 3"], category: str = "III") 
     return as_real(xp.where(x >= end - EDGE, limit, np.inf))
 
 
-def worst_ratio(site: Site, category: str = "III") -> Float[Array, ""]:
-    """The largest envelope of a static receiver over the flight, against the limit there.
-
-    Below 1, no phase of the scatterers' echoes breaks the category's limit. Differentiable.
-    """
+def _landing_limits(site: Site, category: str) -> tuple[Array, Array]:
     points = flight_points(site)
     limit = limit_ua(site, points, category)
     landing = [isinstance(leg, Approach | Track | FixedPoint) for leg in site.legs]
     if not all(landing):
         limit = jnp.where(np.repeat(landing, list(map(point_count, site.legs))), limit, np.inf)
+    return points, limit
+
+
+def static_ratio(site: Site) -> float:
+    """`worst_ratio` for category III, by the programs that a verdict has already compiled."""
+    points, limit = (np.asarray(each, float) for each in _landing_limits(site, "III"))
+    return float(np.max(read_at(site, points).envelope_ua / limit))
+
+
+def worst_ratio(site: Site, category: str = "III") -> Float[Array, ""]:
+    """The largest envelope of a static receiver over the flight, against the limit there.
+
+    Below 1, no phase of the multipath breaks the limit on bends. It guides a search, and
+    `assess` gives the verdict. Differentiable.
+    """
+    points, limit = _landing_limits(site, category)
     if not is_traced(limit) and np.isinf(np.asarray(limit)).all():
         raise InputError(f"the flight is no approach through the zones of category {category}")
     envelopes = [each.read().envelope_ua for each in prepare_flight(site, static=True).channels]

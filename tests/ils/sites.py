@@ -15,6 +15,11 @@ def case(name):
     return ja.io.read_site(CASES / f"{name}.toml")
 
 
+def faulty(name):
+    """A site that is easy to judge wrongly."""
+    return ja.io.read_site(CASES.parent / "faults" / f"{name}.toml")
+
+
 def answers(name):
     return np.genfromtxt(CASES / f"{name}.csv", delimiter=",", names=True)
 

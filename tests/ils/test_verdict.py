@@ -8,7 +8,7 @@ import jaxant as ja
 from jaxant.ils import Approach, Limits
 from jaxant.ils._bends import judge_bends
 from jaxant.scatter import Cylinder
-from tests.ils.sites import answers, case, short
+from tests.ils.sites import answers, case, faulty, short
 
 WHOLE = Approach(11000.0, 900.0, 20.0, speed=50.0)
 
@@ -102,7 +102,7 @@ def test_the_limit_may_be_passed_for_two_seconds_in_forty(clean):
         ({"flight": WHOLE, "runway": ja.ils.Runway(3000.0)}, "II"),
         ({"flight": Approach(11000.0, 3200.0, 20.0)}, "I"),
         ({"flight": Approach(8000.0, 900.0, 20.0)}, None),
-        ({"flight": Approach(11000.0, 900.0, 500.0)}, None),
+        ({"flight": Approach(11000.0, 900.0, 500.0)}, "III"),
         ({"flight": [Approach(11000.0, 6000.0, 20.0), Approach(5000.0, 900.0, 20.0)]}, None),
         ({"flight": Approach(11000.0, 900.0, 20.0, offset=300.0)}, None),
         ({"flight": ja.ils.Orbit(8000.0, 300.0, step_deg=1.0)}, None),
@@ -123,16 +123,37 @@ def test_the_verdict_ranks_the_scatterers_and_takes_replaced_limits():
     assert [share.name for share in verdict.shares] == ["tank", "small"]
     assert verdict.categories["II"].status == "failed"
     ratios = np.abs(verdict.bends_ua) / ja.ils.limit_ua(site, verdict.trace.points)
-    assert verdict.worst.sample == ratios.argmax()
+    assert 0.9 < ratios.max() / abs(verdict.worst.bend_ua / verdict.worst.limit_ua) < 1.01
+    assert abs(verdict.trace.points[verdict.worst.sample, 0] - verdict.worst.point[0]) <= 10
     lax = Limits(category_ii_ua=(900, 900), category_iii_ua=(900, 900, 900))
     assert ja.ils.assess(site.replace(limits=lax)).category == "III"
     assert "does not certify" in verdict._repr_html_()
 
 
-def test_a_step_that_misses_the_ripple_is_warned_of():
-    site = short(Cylinder([1500, 200, 0], 30, 25), flight=Approach(2400.0, 1900.0, 50.0))
-    with pytest.warns(ja.ModelWarning, match="too fast for a step of 50 m"):
-        ja.ils.assess(site)
+def test_the_step_changes_no_verdict_and_the_trace_keeps_the_given_points():
+    site = faulty("coarse_step")
+    given, sparse = (
+        ja.ils.assess(site.replace(flight=Approach(11000.0, 900.0, step, speed=70.0)))
+        for step in (5.0, 8.0)
+    )
+    assert given.categories == sparse.categories
+    assert [zone.status for zone in given.categories["III"].zones[2:]] == [
+        "passed",
+        *["failed"] * 2,
+    ]
+    np.testing.assert_array_equal(given.trace.points, ja.ils.flight_points(site))
+    # Against an even step of 0.25 m, once its damping has settled.
+    brute = ja.ils.fly(site.replace(flight=Approach(2200.0, 1700.0, 0.25, speed=70.0)))
+    reported = given.trace.damped_bend_ua[(11000 - 2000) // 5 :][:61]
+    expected = np.asarray(brute.damped_bend_ua[800::20])
+    assert np.abs(reported - expected).max() < 0.02 * np.abs(expected).max()
+
+
+def test_a_track_is_judged_as_the_approach_that_it_follows():
+    site = faulty("coarse_step")
+    track = ja.ils.Track(ja.ils.flight_points(site)[::10], speed=70.0)
+    ratios = [ja.ils.assess(each).checks[-1].value for each in (site, site.replace(flight=track))]
+    assert ratios[1] == pytest.approx(ratios[0], rel=0.02)
 
 
 def test_clearance_fails_where_a_course_array_has_none():
@@ -178,4 +199,9 @@ def test_a_shifted_course_is_not_hidden_behind_its_category():
     verdict = ja.ils.assess(site)
     assert verdict.category is not None
     assert abs(verdict.course_shift_ua) > 15
-    assert "mean course is shifted" in _warnings_of(site)
+    alignment = verdict.checks[1]
+    assert alignment.statuses["I"] == "failed"
+    half_width = 3000 * np.tan(np.deg2rad(verdict.sector.width_deg / 2))
+    assert alignment.value == pytest.approx(
+        abs(verdict.course_shift_ua) / 150 * half_width, rel=0.05
+    )

@@ -14,10 +14,15 @@ def explorer():
 
 def test_a_control_changes_the_model_the_trace_and_the_verdict(explorer):
     explorer.set(x=1600, y=230, heading_deg=0, height=28)
-    assert "failed" in explorer.status.value
+    assert explorer.verdict.categories["III"].status == "failed"
+    explorer.set(y=0)
+    assert "Category III: failed" in explorer.status.value
+    assert "the flight passes through building 0" in explorer.status.value
+    explorer.set(y=230)
     explorer.controls["height"].value = 8
     assert explorer.model.scatterers[0].height == 8
-    assert "failed" not in explorer.status.value
+    assert explorer.verdict.categories["III"].status != "failed"
+    assert ja.ils.assess(explorer.model).headline in explorer.status.value
     drawn = explorer.figures[1].data[0].y
     np.testing.assert_allclose(drawn, ja.ils.fly(explorer.model).cdi_ua, atol=2e-3)
 

@@ -1,4 +1,4 @@
-"""`jaxant ils currents`: new feeds that cure bends."""
+"""`jaxant ils currents`: a new excitation that reduces the bends."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,22 +8,31 @@ import typer
 import jaxant as ja
 from jaxant.cli._app import ils
 from jaxant.cli._console import EXIT_NOT_MET, JsonFlag, note, print_json, print_table, printable
-from jaxant.cli.ils._options import Category, DeckTrace, Report, SiteFile, noting_warnings
+from jaxant.cli.ils._options import (
+    Category,
+    DeckTrace,
+    Report,
+    SiteFile,
+    noting_warnings,
+    verdict_keys,
+)
 
 if TYPE_CHECKING:
     from jaxant.ils import CurrentDesign
 
 
 def _findings(design: "CurrentDesign") -> dict[str, Any]:
-    solved = design.feasible
+    solved, verdict = design.feasible, design.verdict
+    after = {"worst_ratio": design.ratio_after, **design.after._asdict()}
     return {
         "feasible": solved,
+        "passed": design.passed,
         "unmet": design.unmet,
         "message": design.headline,
         "category": design.category,
         "vary": design.vary,
         "before": {"worst_ratio": design.ratio_before, **design.before._asdict()},
-        "after": {"worst_ratio": design.ratio_after, **design.after._asdict()} if solved else None,
+        "after": None if verdict is None else after | verdict_keys(verdict, design.category),
         "constraints": [check._asdict() for check in design.checks],
         "feeds": [feed._asdict() for feed in ja.ils.feed_table(design.site)] if solved else None,
         "status": design.status,
@@ -98,7 +107,7 @@ def currents(
             clearance_deg=clearance_deg,
             clearance_ua=clearance_ua,
             symmetric=symmetric,
-            errors=ja.ils.FeedErrors(amplitude_db, phase_deg)
+            errors=ja.ils.ExcitationTolerance(amplitude_db, phase_deg)
             if amplitude_db or phase_deg
             else None,
             steps=steps,

@@ -17,6 +17,7 @@ from jaxant.cli.ils._options import (
     body,
     device_mesh,
     noting_warnings,
+    verdict_keys,
 )
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def _option(help: str, metavar: str, *names: str) -> Any:
     return typer.Option(*names, help=help, metavar=metavar, show_default=False)
 
 
-def _thing(
+def _scatterer(
     site: "Site", named: str | None, aircraft: float | None, box: Three | None, crane: Two | None
 ) -> Any:
     if sum(each is not None for each in (named, aircraft, box, crane)) != 1:
@@ -66,6 +67,12 @@ def _findings(found: "RatioMap", category: str) -> dict[str, Any]:
         "y": found.y,
         "worst_ratio": found.ratios[category],
         "heading_deg": found.headings_deg[category],
+        "spot_checks": [
+            {key: getattr(spot, key) for key in ("place", "x", "y", "heading_deg")}
+            | {"worst_ratio": spot.ratio}
+            | verdict_keys(spot.verdict, category)
+            for spot in found.spot_checks
+        ],
     }
 
 
@@ -73,7 +80,8 @@ def _findings(found: "RatioMap", category: str) -> dict[str, Any]:
 def map_command(
     file: OneSite,
     named: Annotated[
-        str | None, _option("Map this scatterer of the site; A+B as one.", "NAME", "--object")
+        str | None,
+        _option("Map this scatterer of the site; A+B as one.", "NAME", "--scatterer", "--object"),
     ] = None,
     aircraft: Annotated[float | None, _option("Map a generic airliner.", "LENGTH_M")] = None,
     box: Annotated[Three | None, _option("Map a metal box, in m.", "WIDTH DEPTH HEIGHT")] = None,
@@ -100,7 +108,7 @@ def map_command(
     """Map the worst ratio as an object stands at each place, and find its sensitive areas."""
     from jaxant.ils._limits import as_category
     from jaxant.ils._siting._mapping import STEP
-    from jaxant.ils._siting._ratio_map import AREA_HEADER
+    from jaxant.ils._siting._ratio_map import AREA_HEADER, AREA_NOTE, SPOT_HEADER
     from jaxant.ils._verdict import DISCLAIMER
     from jaxant.io._output import check_outputs, write_files
     from jaxant.io.ils._any_site import input_files
@@ -116,14 +124,14 @@ def map_command(
             )  # to refuse before the work, if it is not tied
         found = ja.ils.ratio_map(
             site,
-            _thing(site, named, aircraft, box, crane),
+            _scatterer(site, named, aircraft, box, crane),
             x=x,
             y=y,
             step=STEP if step is None else step,
             headings_deg=heading_deg or None,
             alone=alone,
             checkpoint=None if checkpoint is None else ja.io.Checkpoint(checkpoint),
-            mesh=device_mesh(devices),
+            devices=device_mesh(devices),
         )
     outputs: dict[Path, str | bytes] = {}
     if geojson:
@@ -137,4 +145,6 @@ def map_command(
         print_json(_findings(found, category) | {"warnings": notes, "note": DISCLAIMER})
     else:
         print_table(found.summary(), AREA_HEADER)
+        print(f"\n{AREA_NOTE}\n")
+        print_table([spot.cells() for spot in found.spot_checks], SPOT_HEADER)
         print(DISCLAIMER)

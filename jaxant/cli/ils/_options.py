@@ -11,7 +11,7 @@ import typer
 import jaxant as ja
 
 if TYPE_CHECKING:
-    from jaxant.ils import Site
+    from jaxant.ils import Site, Verdict
 
 SiteFile = Annotated[Path, typer.Argument(help="A site file or an ILSS card deck.")]
 Category = Annotated[str, typer.Option(help="Whose bend limits count: I, II or III.")]
@@ -26,6 +26,15 @@ Devices = Annotated[int | None, typer.Option(help="Share the work among this man
 
 def device_mesh(count: int | None) -> Any:
     return None if count is None else ja.core.device_mesh(count)
+
+
+def verdict_keys(verdict: "Verdict", category: str) -> dict[str, Any]:
+    """How every job's JSON gives the verdict on one site."""
+    return {
+        "facility_category": verdict.facility_category,
+        "facility_status": verdict.status(category),
+        "headline": verdict.headline,
+    }
 
 
 def body(site: "Site", text: str) -> list[str]:

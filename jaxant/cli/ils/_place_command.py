@@ -16,6 +16,7 @@ from jaxant.cli.ils._options import (
     body,
     device_mesh,
     noting_warnings,
+    verdict_keys,
 )
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ def _findings(found: "Placement") -> dict[str, Any]:
     def state(ratio: float, verdict: "Verdict") -> dict[str, Any]:
         return {
             "worst_ratio": ratio,
+            **verdict_keys(verdict, found.category),
             "category": verdict.category,
             "status": verdict.categories[found.category].status,
             "peak_bend_ua": abs(verdict.trace.bend_ua).max(),
@@ -59,6 +61,8 @@ def place(
     move: Annotated[
         list[str],
         typer.Option(
+            "--scatterer",
+            "--move",
             help="A scatterer's name, or its index from 0. Repeat for several; A+B moves as one.",
             metavar="NAME_OR_INDEX",
         ),
@@ -97,6 +101,7 @@ def place(
     """Move and turn buildings to where they bend the course least."""
     from jaxant.ils._siting._placement import MOVE_HEADER
     from jaxant.ils._verdict import DISCLAIMER
+    from jaxant.ils._zones import RATIO_NOTE
     from jaxant.io._output import check_outputs, write_files
     from jaxant.io.ils._any_site import input_files
     from jaxant.io.ils._site_file import site_text
@@ -118,14 +123,13 @@ def place(
                 tallest=tallest,
                 samples=samples,
                 seed=seed,
-                mesh=device_mesh(devices),
+                devices=device_mesh(devices),
                 **optional,
             )
         except ja.ils.NoPlaceError as error:
             _refuse(error, json)
     if must_pass and not found.passed:
-        status = found.after.categories[found.category].status
-        how = f"{status} at the best place, where the worst ratio is {found.ratio:.3g}"
+        how = f"{found.after.status(found.category)} at the best place. {found.after.headline}"
         _refuse(ja.ils.NoPlaceError({f"category {found.category}": how}), json)
 
     outputs: dict[Path, str | bytes] = {out: site_text(found.site)}
@@ -140,4 +144,4 @@ def place(
     print_table(found.move_rows(), MOVE_HEADER)
     print()
     print_table([*found.summary(), ("Written", out)])
-    print(DISCLAIMER)
+    print(RATIO_NOTE, DISCLAIMER, sep="\n")

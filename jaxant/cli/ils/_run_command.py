@@ -14,15 +14,19 @@ if TYPE_CHECKING:
     from jaxant.ils import Verdict
 
 
-def _findings(verdict: "Verdict") -> dict[str, Any]:
+def _findings(verdict: "Verdict", ratio: float | None) -> dict[str, Any]:
     clearance, found, trace = verdict.clearance, verdict.sector, verdict.trace
     return {
         "name": trace.site.name,
         "points": len(trace.points),
+        "facility_category": verdict.facility_category,
+        "headline": verdict.headline,
+        "checks": [check._asdict() for check in verdict.checks],
         "category": verdict.category,
         "course_width_deg": verdict.course_width_deg,
         "found": found._asdict(),
         "course_shift_ua": verdict.course_shift_ua,
+        "worst_ratio": ratio,
         "peak_bend_ua": abs(trace.bend_ua).max(),
         "worst": verdict.worst._asdict(),
         "scatterers": [share._asdict() for share in verdict.shares],
@@ -35,6 +39,10 @@ def _findings(verdict: "Verdict") -> dict[str, Any]:
             for key in ("passed", "least_ua", "required_ua", "angle_deg")
         },
     }
+
+
+def _rank(verdict: "Verdict") -> tuple[int, int]:
+    return len(verdict.facility_category or ""), len(verdict.category or "")
 
 
 def _assess_file(file: Path) -> list["Verdict"]:
@@ -52,9 +60,11 @@ def run(
     html: Report = None,
     json: JsonFlag = False,
 ) -> None:
-    """Fly a site or a deck, and hold the needle to the category limits."""
+    """Fly a site or a deck, and hold the whole facility to the limits of each category."""
     from jaxant.ils._bends import on_course
+    from jaxant.ils._facility import FACILITY_HEADER
     from jaxant.ils._verdict import DISCLAIMER, ZONE_HEADER
+    from jaxant.ils._zones import static_ratio
     from jaxant.io._output import check_outputs, write_files
     from jaxant.io.ils._any_site import input_files
     from jaxant.io.ils._trace_csv import trace_csv
@@ -70,18 +80,25 @@ def run(
         outputs[html] = ja.plot.ils_report(verdicts, warnings=notes)
     write_files(outputs)
 
-    approaches = [verdict for verdict in verdicts if on_course(verdict.trace).any()]
+    approaches = [i for i, verdict in enumerate(verdicts) if on_course(verdict.fine_trace).any()]
+    ratios = {i: static_ratio(verdicts[i].trace.site) for i in approaches}
     if json:
         # Of several approaches, the worst speaks for the file.
-        leading = min(approaches or verdicts, key=lambda verdict: len(verdict.category or ""))
-        traces = [_findings(verdict) for verdict in verdicts]
+        leading = min(approaches or range(len(verdicts)), key=lambda i: _rank(verdicts[i]))
+        traces = [_findings(verdict, ratios.get(i)) for i, verdict in enumerate(verdicts)]
         totals = {"points": sum(each["points"] for each in traces), "traces": traces}
-        print_json(_findings(leading) | totals | {"warnings": notes, "note": DISCLAIMER})
+        print_json(traces[leading] | totals | {"warnings": notes, "note": DISCLAIMER})
         return
-    for verdict in verdicts:
+    for i, verdict in enumerate(verdicts):
         print(printable(verdict.trace.site.name or file.name))
-        print_table(verdict.summary())
-        if any(verdict is each for each in approaches):
+        rows = verdict.summary()
+        if ratios.get(i):
+            meaning = "times the category III limit, undamped: the worst ratio of place and map"
+            rows.append(("Static envelope", f"{ratios[i]:.2f} {meaning}"))
+        print_table(rows)
+        print()
+        print_table([check.cells() for check in verdict.checks], FACILITY_HEADER)
+        if i in approaches:
             print()
             print_table(verdict.zone_rows(), ZONE_HEADER)
         print()

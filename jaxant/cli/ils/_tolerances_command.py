@@ -70,7 +70,7 @@ def tolerances(
     from jaxant.io.ils._site_choice import read_chosen_site
 
     check_outputs([html], input_files(file) + (input_files(before) if before else []))
-    errors = ja.ils.FeedErrors(amplitude_db, phase_deg)
+    errors = ja.ils.ExcitationTolerance(amplitude_db, phase_deg)
     sites = [read_chosen_site(path, trace) for path in (file, before) if path]
     spread, *earlier = (
         ja.ils.tolerances(

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxant.core._summary import html_table
+from jaxant.ils._bends import PASSED
 from jaxant.ils._design._demands import Check, Demands, Figures
-from jaxant.ils._design._feed_errors import FeedErrors
+from jaxant.ils._design._feed_errors import ExcitationTolerance
 from jaxant.ils._design._responses import CARRIERS, feeds_of
 from jaxant.ils._sector import radiating_station
 from jaxant.ils._site import Site
+from jaxant.ils._verdict import Verdict
 from jaxant.optimize import ConstraintError, History
 
 FEED_HEADER = ("Carrier", "Element", "y (m)", "z (m)", "CSB (dB)", "CSB (°)", "SBO (dB)", "SBO (°)")
@@ -62,19 +64,20 @@ class CurrentDesign:
     Attributes:
         start: the site as given.
         best: the site with the best currents seen, whether or not they meet the constraints.
-        ratio_before, ratio_after: the worst ratio. The second is NaN if
+        ratio_before, ratio_after: the worst ratio of the static envelope. The second is NaN if
             there is no solution.
         before, after: the course, width, clearance and largest current of the two sites.
         checks: each constraint by name, with whether `best` meets it.
         status: how the descent ended; see `jaxant.optimize.Result`.
         evaluations: of the loss and its gradient, over all descents.
+        verdict: what `assess` says of the solution; None if there is none.
     """
 
     start: Site
     best: Site
     category: str
     vary: str
-    errors: FeedErrors | None
+    errors: ExcitationTolerance | None
     ratio_before: float
     ratio_after: float
     before: Figures
@@ -84,6 +87,12 @@ class CurrentDesign:
     status: str
     evaluations: int
     history: History
+    verdict: Verdict | None = None
+
+    @property
+    def passed(self) -> bool:
+        """Whether there is a solution, and the facility then meets every limit of the category."""
+        return self.verdict is not None and self.verdict.status(self.category) == PASSED
 
     @property
     def unmet(self) -> tuple[str, ...]:
@@ -110,33 +119,37 @@ class CurrentDesign:
             broken = "; ".join(f"{c.name} ({c.found})" for c in self.checks if not c.met)
             return f"No solution. Not met: {broken}.{stopped} {self._advice()}"
         change = f"goes from {self.ratio_before:.2f} to {self.ratio_after:.2f}"
-        verdict = "within the limit" if self.ratio_after <= 1 else "which is over the limit"
-        text = f"The category {self.category} worst ratio {change}, {verdict}."
+        text = "" if self.verdict is None else f"{self.verdict.headline} "
+        text += f"The category {self.category} worst ratio of the static envelope {change}."
         if self.ratio_after > 1.01 * self.ratio_before:
             cause = "the constraints" if self.errors is None else "the constraints and feed errors"
             text += f" It rose to allow for {cause}."
         elif self.ratio_after > 0.99 * self.ratio_before:
-            text += " These currents leave next to nothing to gain."
+            text += " These currents leave almost nothing to gain."
         return text + stopped
 
     def _advice(self) -> str:
-        cures = ["allow more current"]
+        advice = ["allow more current"]
         if (
             any(name.startswith("clearance") for name in self.unmet)
             or self.before.clearance_margin_ua < 0
         ):
-            cures.insert(0, "ask for less clearance")
+            advice.insert(0, "ask for less clearance")
         if self.vary != "both":
-            cures.append("vary both CSB and SBO")
+            advice.append("vary both CSB and SBO")
         if self.status == "step limit":
-            cures.append("allow more steps")
-        return f"You could {', or '.join(cures)}."
+            advice.append("allow more steps")
+        return f"You could {', or '.join(advice)}."
 
     def comparison(self) -> list[tuple[str, ...]]:
         """A solution's figures before and after, as text."""
         pair = self.before, self.after
         return [
-            ("Worst ratio", f"{self.ratio_before:.3f}", f"{self.ratio_after:.3f}"),
+            (
+                "Worst ratio (static envelope)",
+                f"{self.ratio_before:.3f}",
+                f"{self.ratio_after:.3f}",
+            ),
             ("Course (µA)", *(f"{round(each.course_ua, 2) + 0.0:+.2f}" for each in pair)),
             ("Width (°)", *(f"{each.width_deg:.3f}" for each in pair)),
             (

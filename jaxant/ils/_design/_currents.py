@@ -1,4 +1,4 @@
-"""New currents that cure bends."""
+"""A new excitation that reduces the bends."""
 
 import warnings
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ from jaxant.ils._design._demands import (
     is_set_exactly,
     measure,
 )
-from jaxant.ils._design._feed_errors import FeedErrors
+from jaxant.ils._design._feed_errors import ExcitationTolerance
 from jaxant.ils._design._problem import (
     CurrentProblem,
     Freedom,
@@ -36,7 +36,7 @@ from jaxant.ils._limits import as_category
 from jaxant.ils._sector import radiating_station, set_width_deg
 from jaxant.ils._site import Site
 from jaxant.ils._stations import FULL_SCALE_UA, Localizer
-from jaxant.ils._trace import fly
+from jaxant.ils._verdict import assess
 from jaxant.optimize import Result, minimize
 
 _VARIED = {"sbo": (False, True), "csb": (True, False), "both": (True, True)}
@@ -163,7 +163,7 @@ def optimize_currents(
     clearance_deg: float = 35.0,
     clearance_ua: float = FULL_SCALE_UA,
     symmetric: bool = True,
-    errors: FeedErrors | None = None,
+    errors: ExcitationTolerance | None = None,
     steps: int = 6000,
     progress: bool = True,
 ) -> CurrentDesign:
@@ -194,7 +194,7 @@ def optimize_currents(
     if vary not in _VARIED:
         raise InputError(f"cannot vary {vary!r}; {suggestion(vary, _VARIED)}")
     if not site.scatterers and errors is None:
-        raise InputError("the site has no scatterers, and so no bends to cure; add one")
+        raise InputError("the site has no scatterers, and so no bends to reduce; add one")
     demands = demands_on(site, clearance_deg, clearance_ua, max_current)
     problem = pose(site, category, demands, errors)
     label = "Currents" if progress else False
@@ -208,7 +208,6 @@ def optimize_currents(
     best = search.best
     if best.feasible:
         _warn_of_lost_clearance(site, best.site)
-        fly(best.site)  # for its warnings of faces on which the model is weak
     return CurrentDesign(
         start=site,
         best=best.site,
@@ -224,4 +223,5 @@ def optimize_currents(
         status="interrupted" if search.interrupted else best.result.status,
         evaluations=sum(attempt.result.evaluations for attempt in search.attempts),
         history=best.result.history,
+        verdict=assess(best.site) if best.feasible else None,
     )

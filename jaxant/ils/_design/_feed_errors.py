@@ -14,7 +14,7 @@ _NEPERS_PER_DB = np.log(10) / 20
 _MOST_DB, _MOST_DEG = 6.0, 60.0
 
 
-class FeedErrors(eqx.Module):
+class ExcitationTolerance(eqx.Module):
     """Normal errors, independent in the CSB and the SBO of every element of every carrier.
 
     Attributes:
@@ -50,3 +50,6 @@ class FeedErrors(eqx.Module):
             pull = slope.T[:, None] * matrix.T * feed.T[..., None]
             variance += jnp.sum((nepers * pull.real) ** 2 + (radians * pull.imag) ** 2, axis=(0, 1))
         return safe_sqrt(variance)
+
+
+FeedErrors = ExcitationTolerance  # its former name

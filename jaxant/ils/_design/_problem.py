@@ -10,7 +10,7 @@ from jaxtyping import Array, Complex, Float
 from jaxant.core._numerics import abs_squared, as_real, matmul, safe_abs, safe_norm
 from jaxant.ils._clearance import SURVEY_RANGE
 from jaxant.ils._design._demands import Demands, is_set_exactly
-from jaxant.ils._design._feed_errors import FeedErrors
+from jaxant.ils._design._feed_errors import ExcitationTolerance
 from jaxant.ils._design._responses import (
     Feeds,
     Responses,
@@ -59,7 +59,7 @@ class CurrentProblem(NamedTuple):
     strengths: Float[Any, " carriers"]  # on the course, at the start
     coverage: Float[Any, " outside"]
     caps: Float[Any, "carriers 2"]
-    errors: FeedErrors | None
+    errors: ExcitationTolerance | None
 
 
 class Freedom(NamedTuple):
@@ -93,7 +93,9 @@ def observe(responses: Responses, feeds: Feeds) -> Observed:
     return Observed(responses.ratios(reading), clean, far, strengths)
 
 
-def pose(site: Site, category: str, demands: Demands, errors: FeedErrors | None) -> CurrentProblem:
+def pose(
+    site: Site, category: str, demands: Demands, errors: ExcitationTolerance | None
+) -> CurrentProblem:
     localizer = isinstance(site.station, Localizer)
     further = demands._replace(ends_deg=demands.ends_deg * _OVERREACH) if localizer else demands
     grid = further.outside(_SIDE_ANGLES, 1.0 if localizer else 1.04)

@@ -12,9 +12,10 @@ from jaxtyping import Array, Complex, Float
 from jaxant._errors import InputError
 from jaxant.core._devices import shard_rows
 from jaxant.core._numerics import as_complex, as_real
+from jaxant.core._renamed import formerly
 from jaxant.core._summary import html_table
 from jaxant.ils._design._demands import demands_on
-from jaxant.ils._design._feed_errors import FeedErrors
+from jaxant.ils._design._feed_errors import ExcitationTolerance
 from jaxant.ils._design._responses import (
     Feeds,
     Responses,
@@ -90,11 +91,11 @@ def _perform_each(gains: Array, model: _Model) -> tuple[Performance, Array]:
 
 
 _perform_block = jax.jit(_perform_each)
-_gains = jax.jit(FeedErrors.gains)
+_gains = jax.jit(ExcitationTolerance.gains)
 
 
 @jax.jit
-def _linear_sigma(model: _Model, errors: FeedErrors) -> tuple[Performance, Array]:
+def _linear_sigma(model: _Model, errors: ExcitationTolerance) -> tuple[Performance, Array]:
     draws = jnp.zeros((sum(map(len, model.feeds)), 2, 2))
     slopes = jax.jacfwd(lambda draws: _perform(errors.gains(draws), model))(draws)
     return jax.tree.map(lambda slope: jnp.sqrt(jnp.sum(slope**2, axis=(-3, -2, -1))), slopes)
@@ -109,7 +110,7 @@ def _evaluate(gains: np.ndarray, model: _Model, mesh: Mesh | None) -> tuple[Perf
 
 
 def _monte_carlo(
-    model: _Model, errors: FeedErrors, samples: int, seed: int, mesh: Mesh | None
+    model: _Model, errors: ExcitationTolerance, samples: int, seed: int, mesh: Mesh | None
 ) -> tuple[Performance, np.ndarray]:
     """The figures of each random build, and the standard deviation of the bend."""
     random, elements = np.random.default_rng(seed), sum(map(len, model.feeds))
@@ -155,7 +156,7 @@ class Tolerances:
     """
 
     site: Site
-    errors: FeedErrors
+    errors: ExcitationTolerance
     category: str
     nominal: Performance
     linear_sigma: Performance
@@ -190,8 +191,8 @@ class Tolerances:
         text = (
             f"With feed errors of {self.errors.describe()}, the course spreads by"
             f" {sigma.course_ua:.2f} µA and the width by {_number(sigma.width_deg, 3)}° (one σ)."
-            f" The bends are within the category {self.category} limit in {self.passing:.1%} of"
-            f" {len(self.samples.worst_ratio):,} simulated builds."
+            f" The static envelope is within the category {self.category} limit on bends in"
+            f" {self.passing:.1%} of {len(self.samples.worst_ratio):,} simulated builds."
         )
         return text + (f" In {lost:,} of them no course sector was found." if lost else "")
 
@@ -220,15 +221,16 @@ class Tolerances:
         return html_table(self.spread_rows(), header=SPREAD_HEADER, caption=self.headline)
 
 
+@formerly(devices="mesh")
 def tolerances(
     site: Site,
-    errors: FeedErrors | None = None,
+    errors: ExcitationTolerance | None = None,
     *,
     category: str = "III",
     clearance_deg: float = 35.0,
     samples: int = 2000,
     seed: int = 0,
-    mesh: Mesh | None = None,
+    devices: Mesh | None = None,
 ) -> Tolerances:
     """The spread of course, width and bends under feed errors, and the effect of each dead element.
 
@@ -238,14 +240,14 @@ def tolerances(
         errors: by default 0.2 dB and 2°.
         clearance_deg: how far from the course to look for the least clearance.
         samples: the number of random builds.
-        mesh: devices to share the builds among, such as `ja.core.device_mesh()`.
+        devices: to share the builds among, such as `ja.core.device_mesh()`.
 
     >>> import jaxant as ja
     >>> spread = ja.ils.tolerances(ja.io.read_site(ja.data.path("hangar.toml")), samples=200)
     >>> abs(spread.sigma.course_ua / spread.linear_sigma.course_ua - 1) < 0.2
     True
     """
-    category, errors = as_category(category), FeedErrors() if errors is None else errors
+    category, errors = as_category(category), ExcitationTolerance() if errors is None else errors
     if not 2 <= samples <= MAX_SAMPLES:
         raise InputError(f"samples must lie from 2 to {MAX_SAMPLES:,}, not {samples:,}")
     if seed < 0:
@@ -257,7 +259,7 @@ def tolerances(
     feeds = [as_complex(feed) for feed in feeds_of(responses.station)]
     model = _Model(responses, feeds, as_real(signs))
 
-    drawn, bend_sigma = _monte_carlo(model, errors, samples, seed, mesh)
+    drawn, bend_sigma = _monte_carlo(model, errors, samples, seed, devices)
     linear, linear_bend = jax.device_get(_linear_sigma(model, errors))
     nominal, failures = _failures(model)
     points = np.asarray(flight_points(site), float)

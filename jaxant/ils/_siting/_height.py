@@ -39,7 +39,7 @@ def require_heights(selection: Selection, max_height: float) -> Float[np.ndarray
 
 
 def height_limit(probe: Probe, pose: Pose, heights: np.ndarray, max_height: float) -> float:
-    """The height in m up to which the bodies pass in a pose; 0 if none does."""
+    """The height in m up to which the worst ratio of a pose stays within 1; 0 if there is none."""
     passes, fails = 0, round(max_height / _STEP) + 1
     # The ratio may fall again on the way up, so this seeks the first failure and does not bisect.
     for count in _TRIALS:
@@ -59,8 +59,8 @@ def greatest_height(
 ) -> float:
     """The height in m up to which a scatterer, where it stands, keeps the worst ratio within 1.
 
-    It is found to 0.1 m, and every lower height that was tried passes too. The answer is 0 if the
-    site fails at any height, and `max_height` if it never does. Several scatterers share a height.
+    It is found to 0.1 m, and every lower height that was tried is within 1 too. The answer is 0 if
+    no height is, and `max_height` if all are. Several scatterers share a height.
 
     >>> import jaxant as ja
     >>> site = ja.io.read_site(ja.data.path("hangar.toml"))

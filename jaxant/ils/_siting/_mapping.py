@@ -3,7 +3,7 @@
 import hashlib
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Protocol, runtime_checkable
 
 import jax
@@ -14,16 +14,20 @@ from jaxtyping import Bool, Float
 import jaxant
 from jaxant._errors import InputError, ModelWarning
 from jaxant.core._checks import require_finite, require_positive
+from jaxant.core._renamed import formerly
 from jaxant.ils._bends import MAX_GAP
+from jaxant.ils._flights import ApproachPart
+from jaxant.ils._inspection import ground_level
 from jaxant.ils._limits import CATEGORIES
 from jaxant.ils._site import Site
 from jaxant.ils._siting._headings import Turns, all_turns, worst_turns
 from jaxant.ils._siting._probe import Probe
-from jaxant.ils._siting._ratio_map import RatioMap
+from jaxant.ils._siting._ratio_map import RatioMap, SpotCheck
 from jaxant.ils._siting._rigid_bodies import Bodies, Name, Pose, Selection, select
 from jaxant.ils._siting._rules import body_edges, top_of
 from jaxant.ils._stations import Localizer
-from jaxant.ils._zones import ils_points, last_point
+from jaxant.ils._verdict import assess_when
+from jaxant.ils._zones import ils_points, last_point, nominal_descent, static_ratio
 from jaxant.optimize._progress import progress_bar
 from jaxant.scatter import Scatterer
 from jaxant.scatter._internal import MAX_DISTANCE
@@ -44,12 +48,12 @@ class Store(Protocol):
     def save(self, job: str, rows: np.ndarray) -> None: ...
 
 
-def _selection(site: Site, thing: Scatterer | Name | Sequence[Name]) -> Selection:
-    if isinstance(thing, Scatterer):
+def _selection(site: Site, scatterer: Scatterer | Name | Sequence[Name]) -> Selection:
+    if isinstance(scatterer, Scatterer):
         return Selection(
-            site.replace(scatterers=[*site.scatterers, thing]), ((len(site.scatterers),),)
+            site.replace(scatterers=[*site.scatterers, scatterer]), ((len(site.scatterers),),)
         )
-    return select(site, [thing])
+    return select(site, [scatterer])
 
 
 def _grid(site: Site, x: Any, y: Any, step: float) -> list[np.ndarray]:
@@ -87,17 +91,37 @@ def _in_the_way(probe: Probe, places: Float[np.ndarray, "n 2"]) -> Bool[np.ndarr
     """Where the object, at some heading, would touch an element or stand in the flight's path."""
     site, bodies = probe.stage
     reach = np.linalg.norm(body_edges(bodies.shapes) - np.asarray(bodies.pivots), axis=-1).max()
-    low = probe.samples.points[probe.samples.points[:, 2] <= max(map(top_of, bodies.shapes))]
+    points = probe.samples.points
+    low = points[points[:, 2] - ground_level(site, points) <= max(map(top_of, bodies.shapes))]
     taken = np.concatenate([low, *(np.asarray(each.positions) for each in site.station.antennas)])
     distance = np.linalg.norm(places[:, None] - taken[:, :2], axis=2).min(axis=1)
     return distance <= reach + float(site.station.wavelength)
 
 
-def _map_rows(probe: Probe, places: np.ndarray, turns: Turns) -> Float[np.ndarray, "n 2 3"]:
-    """For each place, each category's ratio, and then each category's turn."""
+def _probes(whole: Probe, background: Site) -> list[Probe]:
+    """The probe of the whole approach, and then those that end where categories II and I end."""
+    probes = [whole]
+    for limits in whole.limits[-2::-1]:
+        points = whole.samples.points[np.isfinite(limits)]
+        if 1 < len(points) < len(probes[-1].samples.points):
+            shorter = ApproachPart(points, descent=nominal_descent(background))
+            site = background.replace(flight=shorter)
+            probes.append(Probe(site, whole.stage.bodies, "III", whole.mesh))
+    return probes
+
+
+def _map_rows(probes: list[Probe], places: np.ndarray, turns: Turns) -> Float[np.ndarray, "n 2 3"]:
+    """For each place, each category's ratio, and then each category's turn.
+
+    An object on the runway is in the way only for a category whose limits reach that far.
+    """
     rows = np.tile([[np.inf], [np.nan]], (len(places), 1, len(CATEGORIES)))
-    if (free := ~_in_the_way(probe, places)).any():
-        rows[free] = np.stack(worst_turns(probe, places[free], turns), axis=1)
+    waiting, zone_sizes = np.ones(len(places), bool), np.isfinite(probes[0].limits).sum(axis=1)
+    for probe in probes:
+        if (free := waiting & ~_in_the_way(probe, places)).any():
+            whole = zone_sizes <= len(probe.samples.points)
+            found = np.stack(worst_turns(probe, places[free], turns), axis=1)
+            rows[free], waiting[free] = np.where(whole, found, rows[free]), False
     return rows
 
 
@@ -111,15 +135,20 @@ def _job(*parts: Any) -> str:
 
 
 def _fill(
-    probe: Probe, places: np.ndarray, turns: Turns, job: str, store: Store | None, progress: bool
+    probes: list[Probe],
+    places: np.ndarray,
+    turns: Turns,
+    job: str,
+    store: Store | None,
+    progress: bool,
 ) -> np.ndarray:
     rows, done = np.empty((len(places), 2, len(CATEGORIES))), 0
     if store is not None and (saved := store.load(job)) is not None:
         rows[: len(saved)], done = saved, len(saved)
-    size, last_save = _PLACES_A_BATCH * (probe.mesh.size if probe.mesh else 1), -np.inf
+    size, last_save = _PLACES_A_BATCH * (probes[0].mesh.size if probes[0].mesh else 1), -np.inf
     with progress_bar(progress and "Mapping", len(places)) as show:
         while done < len(places):
-            rows[done : done + size] = _map_rows(probe, places[done : done + size], turns)
+            rows[done : done + size] = _map_rows(probes, places[done : done + size], turns)
             done = min(done + size, len(places))
             show(done, "places")
             due = done == len(places) or time.monotonic() - last_save >= _SECONDS_BETWEEN_SAVES
@@ -145,9 +174,30 @@ def _warn(result: RatioMap, points: np.ndarray) -> None:
         )
 
 
+def _spot_checks(result: RatioMap, selection: Selection, as_given: bool) -> Iterator[SpotCheck]:
+    """The verdict where the object is given, at the edge of its area, and at its worst place."""
+    bodies, (shapes,) = Bodies(selection.members), selection.members
+    pivot, own_deg = np.asarray(bodies.pivots[0], float), getattr(shapes[0], "heading_deg", 0.0)
+    ratios, headings = result.ratios["III"], result.headings_deg["III"]
+    poses = {(*pivot.tolist(), float(own_deg)): "as given"} if as_given else {}
+    free = np.isfinite(ratios) & (ratios > 0)
+    scores = {"ratio nearest to 1": np.maximum(ratios, 1 / (ratios + 1e-30)), "worst": -ratios}
+    for which, score in scores.items() if free.any() else ():
+        j, i = np.unravel_index(np.where(free, score, np.inf).argmin(), ratios.shape)
+        poses.setdefault((float(result.x[i]), float(result.y[j]), float(headings[j, i])), which)
+    for (x, y, heading), which in poses.items():
+        pose = Pose(np.array([[x, y]]) - pivot, np.array([heading - float(own_deg)]), np.ones(1))
+        site = result.site.replace(
+            scatterers=[*result.site.scatterers, *bodies.posed(pose, shapes)]
+        )
+        when = f"with {result.name} at ({x:,.0f}, {y:,.0f}) m, heading {heading:.0f}°"
+        yield SpotCheck(which, x, y, heading, static_ratio(site), assess_when(site, when))
+
+
+@formerly(scatterer="thing", devices="mesh")
 def ratio_map(
     site: Site,
-    thing: Scatterer | Name | Sequence[Name],
+    scatterer: Scatterer | Name | Sequence[Name],
     *,
     x: tuple[float, float] | None = None,
     y: tuple[float, float] | None = None,
@@ -155,22 +205,23 @@ def ratio_map(
     headings_deg: Any = None,
     alone: bool = False,
     checkpoint: Store | None = None,
-    mesh: Mesh | None = None,
+    devices: Mesh | None = None,
     progress: bool = True,
 ) -> RatioMap:
     """The worst ratio of each category as an object stands at each place on a grid.
 
     Each value is `worst_ratio` over the whole approach, with the object at the worst heading found.
+    That is the static envelope, and no verdict. A few places are assessed too: see `spot_checks`.
 
     Args:
-        thing: a scatterer; or the name or index of one in the site, which is then taken from its
+        scatterer: a new one; or the name or index of one in the site, which is then taken from its
             place; or a list of those, which move as one body.
         x, y: the least and the greatest, in m. By default the runway, and 600 m to each side.
         step: of the grid, in m.
         headings_deg: the headings that the object may have. By default any.
         alone: leave out the site's other scatterers.
         checkpoint: `ja.io.Checkpoint(path)`, to save as the map goes and to resume from.
-        mesh: devices to share the work among.
+        devices: a JAX mesh, among which to share the work.
         progress: False for no progress bar.
 
     >>> import jaxant as ja
@@ -181,15 +232,15 @@ def ratio_map(
     """
     if not isinstance(checkpoint, Store | None):
         raise InputError("checkpoint must be a ja.io.Checkpoint(path)")
-    selection, (xs, ys) = _selection(site, thing), _grid(site, x, y, step)
+    selection, (xs, ys) = _selection(site, scatterer), _grid(site, x, y, step)
     background, bodies = selection.background, Bodies(selection.members)
     background = background.replace(scatterers=()) if alone else background
     own_deg = float(getattr(bodies.shapes[0], "heading_deg", 0.0))
-    probe = Probe(background, bodies, "III", mesh)
+    probe = Probe(background, bodies, "III", devices)
     turns = _turns(probe, headings_deg, own_deg)
     places = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
     job = _job(background.replace(name=""), bodies, xs, ys, turns.everywhere, turns.refine)
-    rows = _fill(probe, places, turns, job, checkpoint, progress)
+    rows = _fill(_probes(probe, background), places, turns, job, checkpoint, progress)
 
     unlimited = np.where(np.isinf(probe.limits).all(axis=1), np.nan, 0.0)
     ratios, turned = (rows + unlimited).transpose(1, 2, 0).reshape(2, -1, len(ys), len(xs))
@@ -198,7 +249,13 @@ def ratio_map(
         dict(zip(CATEGORIES, values, strict=True))
         for values in (ratios, (turned + own_deg) % 360, without.tolist())
     ]
-    named = isinstance(thing, Scatterer) and (thing.name or type(thing).__name__.lower())
-    result = RatioMap(background, named or selection.labels[0], xs, ys, *by_category)
+    ratio_of, turn_of, background_of = by_category
+    named = isinstance(scatterer, Scatterer) and (
+        scatterer.name or type(scatterer).__name__.lower()
+    )
+    result = RatioMap(
+        background, named or selection.labels[0], xs, ys, ratio_of, turn_of, background_of
+    )
     _warn(result, probe.samples.points)
-    return result
+    checks = _spot_checks(result, selection, as_given=not isinstance(scatterer, Scatterer))
+    return result._replace(spot_checks=tuple(checks))

@@ -8,8 +8,9 @@ import numpy as np
 from jax.sharding import Mesh
 
 from jaxant._errors import InputError, ModelWarning
+from jaxant.core._renamed import formerly
 from jaxant.core._summary import html_table
-from jaxant.ils._bends import FAILED, PASSED
+from jaxant.ils._bends import FAILED, NOT_ASSESSED, PASSED
 from jaxant.ils._limits import as_category
 from jaxant.ils._site import Site
 from jaxant.ils._siting._fade import ratio_within_a_degree
@@ -19,12 +20,13 @@ from jaxant.ils._siting._probe import Probe
 from jaxant.ils._siting._rigid_bodies import Bodies, Choice, Pose, Selection, select
 from jaxant.ils._siting._rules import STRIP_HALF_WIDTH, Rules, breaches, make_rules, plot_rings
 from jaxant.ils._siting._survey import STARTS, Effort
-from jaxant.ils._verdict import Verdict, assess
+from jaxant.ils._verdict import Verdict, assess_when
 from jaxant.optimize._progress import progress_bar
 from jaxant.optimize._result import ConstraintError, History
 from jaxant.scatter._internal import Ring
 
 _HEIGHT_ROUNDS = 4
+_OUTCOMES = {PASSED: "passes", FAILED: "fails", NOT_ASSESSED: "is not assessed for"}
 MOVE_HEADER = ("Body", "From x, y (m)", "To x, y (m)", "Moved (m)", "Turned (°)")
 
 
@@ -57,10 +59,10 @@ class Placement(NamedTuple):
 
     Attributes:
         site: with the bodies in their new places.
-        ratio_before, ratio: the worst ratio of the envelope, over the whole approach.
+        ratio_before, ratio: the worst ratio of the static envelope, over the whole approach.
         ratio_within_a_degree: the worst ratio if the bodies are built up to 1° off their headings.
         before, after: the verdicts of the site's own flight and receiver.
-        greatest_height: in m, up to which the bodies pass where they now stand, and no more than
+        greatest_height: in m, up to which the worst ratio stays within 1 there, and no more than
             `max_height`. None if a body is a group or an aircraft.
         histories: the descent from each start, the best first.
         evaluations: of the model for one pose, on up to 256 flight points, gradients included.
@@ -87,35 +89,45 @@ class Placement(NamedTuple):
 
     @property
     def passed(self) -> bool:
-        """Whether the flight, with its damped receiver, meets the category over all its zones."""
-        return self.after.categories[self.category].status == PASSED
+        """Whether the facility then meets every limit of the category, as `assess` judges it."""
+        return self.after.status(self.category) == PASSED
 
     @property
     def failed(self) -> bool:
-        """Whether it fails a zone that was flown. A short flight may neither pass nor fail."""
-        return self.after.categories[self.category].status == FAILED
+        """Whether it fails any. With a short flight it may neither pass nor fail."""
+        return self.after.status(self.category) == FAILED
 
     @property
     def headline(self) -> str:
         """The finding, in a few sentences."""
+        before, after = (
+            _OUTCOMES[each.status(self.category)] for each in (self.before, self.after)
+        )
+        moved = " and ".join(move.name for move in self.moves)
+        why = "" if self.passed else f" {self.after.headline}"
         return (
-            f"The category {self.category} worst ratio goes from {self.ratio_before:.3g} to"
-            f" {self.ratio:.3g}; up to 1 passes. {self.after.headline}"
+            f"With {moved} as planned, the facility {before} category {self.category}. After the"
+            f" move it {after} it.{why} The worst ratio of the static envelope goes from"
+            f" {self.ratio_before:.3g} to {self.ratio:.3g}."
         )
 
     def summary(self) -> list[tuple[str, str]]:
         """The findings, in a few rows of text."""
-        verdicts = [("Before", self.before.headline), ("After", self.after.headline)]
+        verdicts = [
+            ("Verdict before", self.before.headline),
+            ("Verdict after", self.after.headline),
+        ]
         return [*verdicts, *self.search_rows()]
 
     def search_rows(self) -> list[tuple[str, str]]:
         """The part of `summary` that the verdicts do not hold."""
-        rows = [("Worst ratio", f"{self.ratio_before:.3g} before, {self.ratio:.3g} after")]
+        ratios = f"{self.ratio_before:.3g} before, {self.ratio:.3g} after"
+        rows = [("Worst ratio (static envelope)", ratios)]
         rows.append(("If built 1° off its heading", f"up to {self.ratio_within_a_degree:.3g}"))
         if self.greatest_height is not None:
             capped = " or more" if self.greatest_height >= self.max_height else ""
             height = f"{self.greatest_height:g} m{capped}" if self.greatest_height else "none"
-            rows.append(("Greatest height that passes there", height))
+            rows.append(("Greatest height for a ratio within 1", height))
         if self.interrupted:
             rows.append(("Search", "interrupted; this is the best so far"))
         return rows
@@ -146,16 +158,6 @@ def _moves(selection: Selection, rules: Rules, pose: Pose) -> tuple[Move, ...]:
     return tuple(Move(name, group, tuple(a), tuple(b), float(t)) for name, group, a, b, t in rows)
 
 
-def _assess(site: Site, when: str) -> Verdict:
-    """`assess`, with warnings that say which of the two sites they speak of."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        verdict = assess(site)
-    for each in caught:
-        warnings.warn(f"{when} the move, {each.message}", each.category, stacklevel=3)
-    return verdict
-
-
 def _tallest(
     probe: Probe, found: FoundPose, heights: np.ndarray, max_height: float, again: Callable
 ) -> FoundPose:
@@ -176,9 +178,10 @@ def _tallest(
     return found._replace(pose=pose, ratio=float(probe.ratios(pose.take(None))[0, probe.category]))
 
 
+@formerly(scatterer="move", devices="mesh")
 def place(
     site: Site,
-    move: Choice,
+    scatterer: Choice,
     *,
     radius: float | None = None,
     within: Any = None,
@@ -191,7 +194,7 @@ def place(
     starts: int = STARTS,
     samples: int | None = None,
     seed: int = 0,
-    mesh: Mesh | None = None,
+    devices: Mesh | None = None,
     progress: bool | Callable[[float, float], None] = True,
 ) -> Placement:
     """Move and turn scatterers to where the worst ratio is least, and fly the result.
@@ -200,7 +203,7 @@ def place(
     and from the site as given. An interrupt returns the best so far.
 
     Args:
-        move: a scatterer's name or index, or a list of them. A list within the list moves as one
+        scatterer: its name or index, or a list of them. A list within the list moves as one
             rigid body, about the mean of its bases.
         radius: how far each base may move, in m. By default 0, or any distance `within` a plot.
         within: the corners [x, y] in m of a plot that must hold every outline. In a list of such
@@ -212,7 +215,7 @@ def place(
         max_height: the greatest height to try, in m.
         starts: how many of the sampled poses to descend from.
         samples: poses to sample for each body. By default one for each 25 m × 25 m × 2°.
-        mesh: devices to share the samples and the starts among.
+        devices: a JAX mesh, among which to share the samples and the starts.
         progress: False for no bar, or a function of the share done and the best ratio so far.
 
     Raises:
@@ -223,7 +226,7 @@ def place(
     >>> ja.ils.place(site, "hangar", radius=50, turn_deg=20, starts=1).passed
     True
     """
-    category, selection = as_category(category), select(site, move)
+    category, selection = as_category(category), select(site, scatterer)
     effort = Effort(starts, samples, seed)
     if radius is None and within is None and not turn_deg and not tallest:
         raise InputError("nothing may move; give a radius, a plot to stay within, or a turn")
@@ -234,7 +237,7 @@ def place(
     rules = make_rules(
         selection, strip_half_width=strip_half_width, height=max_height * tallest, **limits
     )
-    probe = Probe(selection.background, Bodies(selection.members), category, mesh)
+    probe = Probe(selection.background, Bodies(selection.members), category, devices)
     count = len(selection.groups)
 
     with progress_bar(progress is True and "Placing", 100) as show:
@@ -258,7 +261,7 @@ def place(
     off_heading = ratio_within_a_degree(probe, found.pose)
     if found.ratio <= 1 < off_heading and not tallest:
         message = (
-            f"the place is delicate: 1° off its heading, the worst ratio of {found.ratio:.3g}"
+            f"the heading is critical: 1° from it, the worst ratio of {found.ratio:.3g}"
             f" rises to {off_heading:.3g}"
         )
         warnings.warn(message, ModelWarning, stacklevel=2)
@@ -269,8 +272,8 @@ def place(
         ratio_before=float(probe.ratios(Pose.unmoved(1, count))[0, probe.category]),
         ratio=found.ratio,
         ratio_within_a_degree=off_heading,
-        before=_assess(site, "before"),
-        after=_assess(placed, "after"),
+        before=assess_when(site, "before the move"),
+        after=assess_when(placed, "after the move"),
         greatest_height=greatest,
         max_height=max_height,
         histories=found.histories,

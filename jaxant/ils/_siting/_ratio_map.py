@@ -1,32 +1,70 @@
 """A map of the worst ratio, and the sensitive areas on it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import contourpy
 import numpy as np
 from jaxtyping import Float
 
 from jaxant.core._summary import html_table
 from jaxant.ils._limits import CATEGORIES, as_category
 from jaxant.ils._site import Site
-from jaxant.ils._siting._contours import polygons_above_zero
+from jaxant.ils._verdict import Verdict
 from jaxant.scatter._internal import Ring, signed_area
 
 # Between two places the logarithm of the ratio is taken as linear, within this range.
 _LEAST_RATIO, _GREATEST_RATIO = 1e-2, 1e2
 AREA_HEADER = ("Category", "Sensitive area (ha)", "x (m)", "y (m)", "Without the object", "Note")
+SPOT_HEADER = ("Place", "x, y (m)", "Heading (°)", "Worst ratio", "Verdict (damped receiver)")
+AREA_NOTE = (
+    "Inside an area, the static envelope of the multipath exceeds the bend limit at some heading."
+    " That is no verdict: a moving receiver damps fast bends, so the facility may still pass there."
+)
+
+
+def polygons_above_zero(
+    x: Float[np.ndarray, " x"], y: Float[np.ndarray, " y"], values: Float[np.ndarray, "y x"]
+) -> list[list[Ring]]:
+    """Each polygon as its counterclockwise outline and then its clockwise holes, largest first."""
+    # A contour through a node would make two rings touch.
+    values = np.where(values > 0, np.maximum(values, 1e-6), np.minimum(values, -1e-6))
+    contours: Any = contourpy.contour_generator(x, y, values, fill_type="OuterOffset")
+    polygons = [
+        [closed[:-1] for closed in np.split(corners, starts[1:-1])]
+        for corners, starts in zip(*contours.filled(0, np.inf), strict=True)
+    ]
+    return sorted(polygons, key=lambda rings: -signed_area(rings[0]))
+
+
+class SpotCheck(NamedTuple):
+    """The object in one pose: its category III worst ratio, and what `assess` says of that site."""
+
+    place: str
+    x: float
+    y: float
+    heading_deg: float
+    ratio: float
+    verdict: Verdict
+
+    def cells(self) -> tuple[str, ...]:
+        """As text, under `SPOT_HEADER`."""
+        figures = f"{self.x:.0f}, {self.y:.0f}", f"{self.heading_deg:.0f}", f"{self.ratio:.2f}"
+        return self.place, *figures, self.verdict.headline
 
 
 class RatioMap(NamedTuple):
-    """The worst ratio with an object at each place on a grid, at its worst heading.
+    """The worst ratio of the static envelope, with an object at each place at its worst heading.
 
     Attributes:
         site: what stood still. The object is not in it.
         name: of the object.
         x, y: of the object's base, in m.
-        ratios: by category, with a row for each y. Infinite where the object is in the way of the
-            aircraft or on the antenna, and NaN if the category sets no limit on the flight.
+        ratios: by category, with a row for each y. Infinite where the object is on the antenna,
+            or in the aircraft's way before the category's limits end. NaN if it sets no limit.
         headings_deg: by category, the object's heading that gives each ratio.
         background: by category, the worst ratio without the object.
+        spot_checks: the verdict with the object where the site has it, where the ratio is nearest
+            to 1, and where it is greatest.
     """
 
     site: Site
@@ -36,6 +74,7 @@ class RatioMap(NamedTuple):
     ratios: dict[str, Float[np.ndarray, "y x"]]
     headings_deg: dict[str, Float[np.ndarray, "y x"]]
     background: dict[str, float]
+    spot_checks: tuple[SpotCheck, ...] = ()
 
     @property
     def categories(self) -> list[str]:
@@ -79,4 +118,6 @@ class RatioMap(NamedTuple):
 
     def _repr_html_(self) -> str:
         caption = f"Sensitive areas for {self.name}"
-        return html_table(self.summary(), header=AREA_HEADER, caption=caption)
+        areas = html_table(self.summary(), header=AREA_HEADER, caption=caption)
+        spots = html_table([spot.cells() for spot in self.spot_checks], header=SPOT_HEADER)
+        return f"{areas}<p>{AREA_NOTE}</p>{spots}"

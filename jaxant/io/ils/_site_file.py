@@ -6,7 +6,7 @@ from typing import Any
 
 from jaxant._errors import InputError, suggestion
 from jaxant.core._constants import FOOT
-from jaxant.ils._limits import Limits
+from jaxant.ils._limits import LISTS, Limits
 from jaxant.ils._receiver import Receiver
 from jaxant.ils._runway import Runway
 from jaxant.ils._site import DEFAULT_ACCURACY, DEFAULT_SOLVER, Site, require_scatterer_count
@@ -58,7 +58,7 @@ def _receiver(section: Section) -> Receiver:
 
 
 def _limits(section: Section) -> Limits:
-    lists = {key: section.numbers(key, 1) for key in section.values if key.startswith("category_i")}
+    lists = {key: section.numbers(key, 0, 1) for key in section.values if key in LISTS}
     return section.build(Limits, **lists)
 
 
@@ -130,7 +130,8 @@ def _site_tables(site: Site) -> Tables:
     pattern = azimuth_table_keys(site.receiver.pattern)
     yield "[receiver]", {"time_constant": site.receiver.time_constant} | pattern
     if site.limits != Limits():
-        yield "[limits]", field_values(site.limits)
+        given, standard = vars(site.limits), vars(Limits())
+        yield "[limits]", {key: given[key] for key in given if given[key] != standard[key]}
     yield from (shape_table(scatterer) for scatterer in site.scatterers)
     yield from (
         ("[flight]" if len(site.legs) == 1 else "[[flight]]", leg_keys(leg)) for leg in site.legs

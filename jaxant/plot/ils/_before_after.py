@@ -93,7 +93,7 @@ def before_after_blocks(
     """The blocks of `before_after_report`, for a page that holds more."""
     category = as_category(category)
     if finding is None:
-        passed = after.categories[category].status == PASSED
+        passed = after.status(category) == PASSED
         finding = Banner(f"Before: {before.headline} After: {after.headline}", good=passed)
     if plan is None:
         plan = site_plan(after.trace.site)

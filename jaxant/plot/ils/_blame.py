@@ -8,7 +8,7 @@ from jaxant.ils._bends import mean_course_weights
 from jaxant.ils._blame import bend_from
 from jaxant.ils._site import Site
 from jaxant.ils._trace import prepare_flight
-from jaxant.ils._verdict import Verdict
+from jaxant.ils._verdict import Verdict, nearest_sample
 from jaxant.scatter import PhysicalOptics
 from jaxant.scatter._internal import gather_faces, lit_surfaces
 
@@ -31,7 +31,9 @@ def face_shares(verdict: Verdict) -> Float[np.ndarray, " faces"]:
     A scatterer's lesser surfaces divide what is left of its share by their areas. Only physical
     optics tells a body's faces apart; with another solver each has its body's share.
     """
-    site, weights = verdict.trace.site, mean_course_weights(verdict.trace)
+    fine = verdict.fine_trace
+    site, weights = fine.site, mean_course_weights(fine)
+    sample = nearest_sample(fine, verdict.worst.point)
     centre = np.asarray(site.station.course.positions).mean(axis=0)
     faces = gather_faces(site.scatterers, centre)
     if not isinstance(site.engine, PhysicalOptics):
@@ -45,7 +47,7 @@ def face_shares(verdict: Verdict) -> Float[np.ndarray, " faces"]:
         apart = own[:-1][: _MOST_SURFACES if rank < _MOST_SCATTERERS else 0]
         for each in apart:
             keep = np.flatnonzero(surfaces.of_face == each)
-            shares[each] = bend_from(flown, verdict.worst.sample, weights, faces=keep) / total
+            shares[each] = bend_from(flown, sample, weights, faces=keep) / total
         rest, left = own[len(apart) :], culprit.share - shares[apart].sum()
         shares[rest] = left * surfaces.area[rest] / surfaces.area[rest].sum()
     return np.append(shares, 0.0)[surfaces.of_face]

@@ -95,16 +95,16 @@ def design_clearance(design: CurrentDesign) -> go.Figure:
 def currents_report(design: CurrentDesign, *, warnings: Sequence[str] = ()) -> str:
     """An offline page: the site before and after; or, with no solution, what could not be met."""
     title = f"New currents: {design.start.name or 'site'}"
-    finding = Banner(design.headline, good=design.feasible and design.ratio_after <= 1)
+    finding = Banner(design.headline, good=design.passed)
     notes: list[Block] = [Banner(f"Warning: {text}", good=False) for text in warnings]
     constraints = [PageTable(design.check_rows(), CHECK_HEADER), design_clearance(design)]
-    if not design.feasible:
+    if design.verdict is None:
         return html_page(title, [finding, *notes, *constraints, DISCLAIMER])
     label = "Worst ratio" if design.errors is None else "Worst ratio, with 2σ of feed errors"
     return before_after_report(
         title,
         assess(design.start),
-        assess(design.site),
+        design.verdict,
         search_progress(design.history, label=label),
         category=design.category,
         finding=finding,

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from jaxant._errors import InputError
 from jaxant.ils._limits import as_category
-from jaxant.ils._siting._ratio_map import AREA_HEADER, RatioMap
+from jaxant.ils._siting._ratio_map import AREA_HEADER, AREA_NOTE, SPOT_HEADER, RatioMap
 from jaxant.ils._verdict import DISCLAIMER
 from jaxant.plot._page import Banner, Block, Heading, PageTable, html_page
 from jaxant.plot._theme import INK, RED, SKY, plain
@@ -77,9 +77,9 @@ def ratio_map_report(
     )
     blocks: list[Block] = [
         Banner(finding, good=found.background[category] <= 1),
-        "With its base inside the area, the object has a heading at which the envelope of the"
-        " bends breaks the category's limit somewhere on the approach.",
+        AREA_NOTE,
         PageTable(found.summary(), AREA_HEADER),
+        PageTable([spot.cells() for spot in found.spot_checks], SPOT_HEADER),
         Heading(f"Category {category}"),
         first,
     ]

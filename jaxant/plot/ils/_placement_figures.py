@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from jaxant.ils._siting._placement import MOVE_HEADER, Placement
 from jaxant.ils._verdict import DISCLAIMER
+from jaxant.ils._zones import RATIO_NOTE
 from jaxant.plot._page import Banner, Block, Heading, PageTable, html_page
 from jaxant.plot._theme import GREEN, PURPLE, RED
 from jaxant.plot.ils._airfield import broken_line, closed
@@ -66,10 +67,12 @@ def placement_blocks(found: Placement) -> list[Block]:
         found.after,
         search_progress(histories, start=found.ratio_before) if histories else None,
         category=found.category,
-        finding=Banner(
-            found.headline, good=found.passed or (found.ratio <= 1 and not found.failed)
-        ),
-        summary=[PageTable(found.move_rows(), MOVE_HEADER), PageTable(found.search_rows())],
+        finding=Banner(found.headline, good=found.passed),
+        summary=[
+            PageTable(found.move_rows(), MOVE_HEADER),
+            PageTable(found.search_rows()),
+            RATIO_NOTE,
+        ],
         plan=[placement(found, close_up=False), placement(found)],
     )
 

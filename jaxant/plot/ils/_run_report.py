@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxant import __version__
 from jaxant.ils._bends import FAILED, on_course
+from jaxant.ils._facility import FACILITY_HEADER
 from jaxant.ils._limits import CATEGORIES, Limits
 from jaxant.ils._sector import radiating_station
 from jaxant.ils._site import Site
@@ -73,9 +74,8 @@ def _inputs(site: Site) -> Iterator[Block]:
 
 
 def _banner(verdict: Verdict, prefix: str) -> Banner:
-    failed = any(each.status == FAILED for each in verdict.categories.values())
-    cleared = "" if verdict.clearance.passed else " The clearance fails."
-    return Banner(prefix + verdict.headline + cleared, good=not failed and not cleared)
+    failed = any(verdict.status(category) == FAILED for category in CATEGORIES)
+    return Banner(prefix + verdict.headline, good=not failed)
 
 
 def _category_to_draw(verdict: Verdict) -> str:
@@ -92,7 +92,7 @@ def _findings(verdict: Verdict, prefix: str, new_station: bool) -> Iterator[Bloc
     yield cdi(trace, _category_to_draw(verdict), title="")
     if site.scatterers and np.abs(np.asarray(trace.clean_ua)).max() > 20:
         yield cdi(trace, _category_to_draw(verdict), bend=True, title="The bend alone")
-    if on_course(trace).any():
+    if on_course(verdict.fine_trace).any():
         yield PageTable(verdict.zone_rows(), ZONE_HEADER, "Damped bends from the mean course")
     if len(verdict.shares) > 1:
         rows = [
@@ -124,6 +124,7 @@ def ils_report(
         blocks += [
             _banner(each, prefix),
             PageTable(each.summary()[1:], caption=prefix and site.name),
+            PageTable([check.cells() for check in each.checks], FACILITY_HEADER),
         ]
     blocks.append(DISCLAIMER + (" Read the warnings at the end." if warnings else ""))
     for index, (each, prefix) in enumerate(zip(verdicts, prefixes, strict=True)):

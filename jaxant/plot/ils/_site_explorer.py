@@ -14,6 +14,7 @@ from jaxant.ils._siting._rigid_bodies import Name, Pose, select, with_leaves
 from jaxant.ils._siting._rules import STRIP_HALF_WIDTH, breaches, make_rules
 from jaxant.ils._siting._survey import Effort
 from jaxant.ils._siting._trials import Trial, Trials
+from jaxant.ils._verdict import assess
 from jaxant.plot._explorer import Explorer, slider, widgets
 from jaxant.plot._theme import PURPLE
 from jaxant.plot.ils._placement_figures import WHERE
@@ -60,7 +61,7 @@ def _marks(base: np.ndarray, trial: Trial) -> dict[str, list]:
 
 
 class SiteExplorer(Explorer[Site]):
-    """An `Explorer` of one scatterer. `trial` holds its trace, worst ratio and gradient."""
+    """An `Explorer` of one scatterer. `verdict` is what `assess` says of its model."""
 
     def __init__(self, site: Site, scatterer: Name, category: str, **room: Any) -> None:
         self._selection, self._category, self._room = select(site, scatterer), category, room
@@ -99,13 +100,15 @@ class SiteExplorer(Explorer[Site]):
 
     def _figures(self, site: Site) -> tuple[list[go.Figure], str]:
         self.trial = trial = self._trials(site)
+        self.verdict = verdict = assess(site)
         status = (
-            f"Category {self._category}: {trial.status} · worst ratio {trial.ratio:.3g} · it falls"
+            f"Category {self._category}: {verdict.status(self._category)} · {verdict.headline} ·"
+            f" The worst ratio of the static envelope is {trial.ratio:.3g}. It falls"
             f" by {np.linalg.norm(trial.per_metre):.2g} a metre along the arrow"
         )
         if "heading_deg" in self.controls:
             status += f", and changes by {trial.per_degree:+.2g} a degree of heading"
-        needle = cdi(trial.trace, self._category, title="").update_layout(height=380, margin_t=30)
+        needle = cdi(verdict.trace, self._category, title="").update_layout(height=380, margin_t=30)
         return [self._plan(site), needle], status
 
     def _move_to(self, *place: float) -> None:

@@ -4,8 +4,8 @@ import pytest
 import shapely
 
 import jaxant as ja
-from jaxant.ils._siting._contours import polygons_above_zero
 from jaxant.ils._siting._edges import edges_of, gaps_inside, gaps_outside, padded
+from jaxant.ils._siting._ratio_map import polygons_above_zero
 from jaxant.ils._siting._rigid_bodies import Pose, select, turned
 from jaxant.scatter._polygons import rectangle, signed_area
 from tests.ils.siting.sites import hangar_site

@@ -46,8 +46,22 @@ def test_a_symmetric_site_has_a_symmetric_map_with_the_runway_blocked(mapped):
     np.testing.assert_allclose(ratios, ratios[::-1], rtol=0.02)
     assert np.isinf(ratios[3]).all()
     assert np.isfinite(np.delete(ratios, 3, axis=0)).all()
-    assert 0 < mapped.area("I") < mapped.area("II") <= mapped.area("III")
+    assert mapped.area("I") <= mapped.area("II") < mapped.area("III")
     assert mapped.is_cut_off()
+
+
+def test_the_runway_is_open_to_a_category_whose_limits_end_before_it(mapped):
+    for category in ("I", "II"):
+        heading = mapped.headings_deg[category][3, 4]
+        direct = ratio_at(hangar_site(**SMALL), mapped.x[4], 0, heading, category)
+        assert mapped.ratios[category][3, 4] == pytest.approx(direct, rel=0.01)
+
+
+def test_a_map_gives_the_verdict_of_assess_beside_its_own_ratio(mapped):
+    given, _, worst = mapped.spot_checks
+    assert given.verdict.headline == ja.ils.assess(hangar_site(**SMALL)).headline
+    ratios = mapped.ratios["III"]
+    assert worst.ratio == pytest.approx(ratios[np.isfinite(ratios)].max(), rel=0.01)
 
 
 def test_geojson_holds_the_places_that_fail(mapped, tmp_path):
@@ -66,7 +80,8 @@ def test_geojson_holds_the_places_that_fail(mapped, tmp_path):
 
 def test_the_figure_draws_each_category(mapped):
     names = {trace.name for trace in ja.plot.ratio_map(mapped).data}
-    assert {"Category I area", "Category II area", "Category III area"} <= names
+    drawn = {f"Category {name} area" for name in mapped.categories if mapped.area(name)}
+    assert {"Category III area"} <= drawn <= names
 
 
 def test_other_scatterers_count_unless_the_object_is_alone():

@@ -38,7 +38,10 @@ def test_the_hangar_falls_below_what_a_grid_search_finds():
     assert abs(after.heading_deg) <= 25
     assert (after.width, after.height, after.base[2]) == (before.width, before.height, 0)
     assert found.before.categories["III"].status == "failed"
-    assert not found.failed
+    assert found.after.categories["III"].status != "failed"
+    # This array has no clearance, which no move can mend.
+    assert found.failed
+    assert "on its clearance" in found.headline
     assert "building 0" in found._repr_html_()
 
 
@@ -111,7 +114,7 @@ def test_a_place_that_fails_a_degree_off_its_heading_gets_a_warning():
     def turned(turn_deg):  # at 10.6° the long wall is just out of the antenna's sight
         return hangar_site(base=[1600, 330, 0], height=80, heading_deg=10.6 + turn_deg)
 
-    with pytest.warns(ja.ModelWarning, match="the place is delicate"):
+    with pytest.warns(ja.ModelWarning, match="the heading is critical"):
         found = ja.ils.place(turned(0), 0, turn_deg=0.05, **QUICK)
     turns = found.moves[0].turn_deg + np.linspace(-1, 1, 21)
     worst = max(float(ja.ils.worst_ratio(turned(turn))) for turn in turns)
