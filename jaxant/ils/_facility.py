@@ -8,6 +8,7 @@ import numpy as np
 from jaxant.ils._bends import FAILED, NOT_ASSESSED, PASSED, CategoryVerdict
 from jaxant.ils._clearance import Clearance, Margin
 from jaxant.ils._collisions import Collisions
+from jaxant.ils._field_strength import weakest_field
 from jaxant.ils._inspection import antenna_foot, inspect_course, inspect_path
 from jaxant.ils._limits import CATEGORIES
 from jaxant.ils._presets import STANDARD_WIDTH
@@ -16,6 +17,7 @@ from jaxant.ils._site import Site
 from jaxant.ils._stations import GlideSlope
 
 BENDS = "bends"
+_LOCALIZER_UV_M, _GLIDE_SLOPE_UV_M = 40.0, 400.0
 FACILITY_HEADER = ("Check", *CATEGORIES, "Found", "Limit (I; II; III)")
 Range = tuple[float, float]
 
@@ -133,6 +135,16 @@ def _of_glide_slope(site: Site, shift_ua: float, survey: Clearance) -> Iterator[
         yield _clearance(f"clearance {side} the path", margin)
 
 
+def _field_strength(site: Site) -> Iterator[FacilityCheck]:
+    if site.station.power_w is None:
+        return
+    standard = _GLIDE_SLOPE_UV_M if isinstance(site.station, GlideSlope) else _LOCALIZER_UV_M
+    least = site.limits.field_strength_uv_m or standard
+    value, distance, azimuth = weakest_field(site, float(site.station.power_w))
+    found = f"{value:.0f} µV/m, {distance / 1e3:.1f} km out at {azimuth:.1f}°"
+    yield _check("field strength", value, "µV/m", (least, np.inf), found)
+
+
 def facility_checks(
     site: Site,
     collisions: Collisions,
@@ -142,7 +154,8 @@ def facility_checks(
 ) -> tuple[FacilityCheck, ...]:
     """In the order in which a failure is named: the cause before what follows from it."""
     of_station = _of_glide_slope if isinstance(site.station, GlideSlope) else _of_localizer
-    return _geometry(collisions), *of_station(site, shift_ua, survey), _bends(bends)
+    signal = *of_station(site, shift_ua, survey), *_field_strength(site)
+    return _geometry(collisions), *signal, _bends(bends)
 
 
 def facility_status(checks: Sequence[FacilityCheck], category: str) -> str:

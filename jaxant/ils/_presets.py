@@ -86,6 +86,8 @@ def localizer_preset(
     position: Sequence[float] = (0.0, 0.0, 3.0),
     course_width_deg: float | str = "tailored",
     element: str | AzimuthTable = "directional",
+    *,
+    power_w: float | None = None,
 ) -> Localizer:
     """A generic localizer, with its elements 0.65 λ apart along y.
 
@@ -94,6 +96,7 @@ def localizer_preset(
             count from 8 to 32 will do.
         frequency: in Hz.
         position: of the array's centre, in m.
+        power_w: that the course carrier radiates, to have the field strength checked.
     """
     named = re.fullmatch(r"generic-(\d{1,3})(-dual)?", antenna.lower())
     if not named or not 8 <= int(named[1]) <= 32:
@@ -120,7 +123,8 @@ def localizer_preset(
         )
         for offsets, csb, sbo in feeds
     ]
-    return Localizer(frequency, *antennas, course_width_deg=course_width_deg)  # pyright: ignore[reportArgumentType]
+    course, clearance = antennas[0], antennas[1] if dual else None
+    return Localizer(frequency, course, clearance, course_width_deg, power_w=power_w)
 
 
 def glide_slope_preset(
@@ -134,6 +138,7 @@ def glide_slope_preset(
     heights: Sequence[float] | None = None,
     proximity_offsets: bool = True,
     slope_deg: float = 0.0,
+    power_w: float | None = None,
 ) -> GlideSlope:
     """A glide slope with textbook feeds.
 
@@ -146,6 +151,7 @@ def glide_slope_preset(
         proximity_offsets: move each antenna toward the runway by (h² − h₀²)/(2Y), Y being the
             mast's distance from the centreline, to keep them in phase over it.
         slope_deg: of the ground in front of the mast, which the default heights allow for.
+        power_w: that the course carrier radiates, to have the field strength checked.
     """
     kind = re.sub(r"[ _]", "-", antenna.lower())
     if kind not in _MASTS:
@@ -176,4 +182,4 @@ def glide_slope_preset(
         carrier = np.array(_MAST_CLEARANCE)
         clearance = Antenna(positions, carrier, GlideSlope.depths[1] * carrier, element, label)
     width = STANDARD_WIDTH * angle_deg if course_width_deg is None else course_width_deg
-    return GlideSlope(frequency, course, clearance, width, angle_deg)
+    return GlideSlope(frequency, course, clearance, width, angle_deg, power_w=power_w)

@@ -136,6 +136,7 @@ class Station(eqx.Module):
         clearance: that of the second carrier, if there is one.
         course_width_deg: the full width, from −150 to +150 µA, to which the course SBO is
             rescaled. With None the currents stand as given.
+        power_w: that the course carrier radiates. With None, the field strength is not checked.
     """
 
     full_scale_ddm: ClassVar[float]
@@ -145,9 +146,12 @@ class Station(eqx.Module):
     course: Antenna
     clearance: Antenna | None
     course_width_deg: Float[Array, ""] | None
+    power_w: Float[Array, ""] | None
 
     def __check_init__(self) -> None:
         require_positive(frequency=self.frequency)
+        if self.power_w is not None:
+            require_positive(power_w=self.power_w)
         if not is_traced(self.frequency) and not 30e6 <= float(self.frequency) <= 3e9:
             raise InputError(
                 f"the frequency, {float(self.frequency) / 1e6:g} MHz, lies outside 30 to 3000 MHz;"
@@ -202,6 +206,8 @@ class Localizer(Station):
         clearance: Antenna | None = None,
         course_width_deg: Any = None,
         width_method: str = "exact",
+        *,
+        power_w: Any = None,
     ) -> None:
         self.tailored = isinstance(course_width_deg, str)
         if self.tailored and course_width_deg.lower() != "tailored":
@@ -213,7 +219,7 @@ class Localizer(Station):
             raise InputError(f"unknown width_method {width_method!r}; {hint}")
         self.frequency, self.course, self.clearance = as_real(frequency), course, clearance
         self.course_width_deg = None if self.tailored else _optional_real(course_width_deg)
-        self.width_method = width_method
+        self.width_method, self.power_w = width_method, _optional_real(power_w)
 
 
 class GlideSlope(Station):
@@ -235,12 +241,14 @@ class GlideSlope(Station):
         clearance: Antenna | None = None,
         course_width_deg: Any = None,
         angle_deg: Any = 3.0,
+        *,
+        power_w: Any = None,
     ) -> None:
         if isinstance(course_width_deg, str):
             raise InputError("a glide slope's course_width_deg must be a number, such as 1.44")
         self.frequency, self.course, self.clearance = as_real(frequency), course, clearance
         self.course_width_deg = _optional_real(course_width_deg)
-        self.angle_deg = as_real(angle_deg)
+        self.angle_deg, self.power_w = as_real(angle_deg), _optional_real(power_w)
         require_path_angle(angle_deg)
 
 

@@ -95,6 +95,8 @@ def _landing_limits(site: Site, category: str) -> tuple[Array, Array]:
 
 def static_ratio(site: Site) -> float:
     """`worst_ratio` for category III, by the programs that a verdict has already compiled."""
+    if any(leg.scatterers is not None for leg in site.legs):
+        return float(worst_ratio(site))
     points, limit = (np.asarray(each, float) for each in _landing_limits(site, "III"))
     return float(np.max(read_at(site, points).envelope_ua / limit))
 
@@ -105,7 +107,7 @@ def worst_ratio(site: Site, category: str = "III") -> Float[Array, ""]:
     Below 1, no phase of the multipath breaks the limit on bends. It guides a search, and
     `assess` gives the verdict. Differentiable.
     """
-    points, limit = _landing_limits(site, category)
+    _, limit = _landing_limits(site, category)
     if not is_traced(limit) and np.isinf(np.asarray(limit)).all():
         raise InputError(f"the flight is no approach through the zones of category {category}")
     envelopes = [each.read().envelope_ua for each in prepare_flight(site, static=True).channels]

@@ -197,3 +197,20 @@ def test_a_facility_without_bends_may_still_fail(name, decider, value):
     assert (verdict.facility_category, verdict.category) == (None, "III")
     assert f"fails categories I, II and III on its {decider}" in verdict.headline
     assert check(faulty(name), decider).value == pytest.approx(value, rel=0.01)
+
+
+@pytest.mark.parametrize(("factor", "status"), [(1.02, "passed"), (0.98, "failed")])
+def test_the_field_strength_is_that_of_a_small_loop_over_the_ground(factor, status, tmp_path):
+    # Gain 1.5, 46.3 km out, and 600 m up less 126 m for the curve of the earth.
+    lobe = 2 * np.sin(2 * np.pi * 3 * 110e6 / 299792458 * 474 / 46300)
+    watts = (factor * 40e-6 * 46300 / lobe) ** 2 / (30 * 1.5)
+    station = ja.ils.Localizer(110e6, three_elements(0.12).station.course, power_w=watts)
+    ja.io.write_site(localizer(station), tmp_path / "site.toml")
+    found = check(ja.io.read_site(tmp_path / "site.toml"), "field strength")
+    assert (found.value, found.status) == (pytest.approx(40 * factor, rel=0.005), status)
+
+
+def test_a_glide_slope_needs_400_microvolts_a_metre():
+    weak, strong = (check(mast(power_w=watts), "field strength") for watts in (0.1, 10))
+    assert (weak.status, strong.status, weak.limit) == ("failed", "passed", 400)
+    assert strong.value == pytest.approx(10 * weak.value)

@@ -117,7 +117,9 @@ class _Search:
         station = with_feeds(self.site.station, feeds)
         if not is_set_exactly(self.site) and set_width_deg(station, self.site.runway) is not None:
             # The 1976 rule would rescale the new SBO, and so change the width.
-            station = Localizer(station.frequency, station.course, station.clearance)
+            station = Localizer(
+                station.frequency, station.course, station.clearance, power_w=station.power_w
+            )
         site = eqx.tree_at(lambda site: site.station, self.site, station)
         try:
             figures = measure(site, self.demands)

@@ -66,7 +66,9 @@ def _preset(
         method = options.pop("width_method", "exact")
         made = localizer_preset(section.word("antenna"), **options)
         width = options.get("course_width_deg", "tailored")
-        return Localizer(made.frequency, made.course, made.clearance, width, method)
+        return Localizer(
+            made.frequency, made.course, made.clearance, width, method, power_w=made.power_w
+        )
     return glide_slope_preset(
         section.word("antenna"),
         **options,
@@ -81,7 +83,7 @@ def read_station(top: Section, ground: Ground | None) -> Localizer | GlideSlope:
     if len(kinds) != 1:
         raise top.error("a site needs one [localizer] or one [glide_slope]; use a file for each")
     kind, section = kinds[0], top.table(kinds[0])
-    shared = ("frequency_mhz", "course_width_deg", _OWN_KEY[kind])
+    shared = ("frequency_mhz", "course_width_deg", "power_w", _OWN_KEY[kind])
     section.allow((*shared, *_PRESET_KEYS[kind], "course", "clearance"))
     preset = "antenna" in section
     clashing = [
@@ -94,7 +96,7 @@ def read_station(top: Section, ground: Ground | None) -> Localizer | GlideSlope:
     options: dict[str, Any] = {"frequency": section.number("frequency_mhz") * 1e6}
     for key in shared[1:]:
         if key in section:
-            is_word = key != "angle_deg" and isinstance(section.values[key], str)
+            is_word = key not in ("angle_deg", "power_w") and isinstance(section.values[key], str)
             options[key] = section.word(key) if is_word else section.number(key)
     with section.naming_errors():
         if preset:
@@ -121,8 +123,8 @@ def _antenna_keys(antenna: Antenna) -> dict[str, Any]:
 
 def station_tables(station: Localizer | GlideSlope) -> Tables:
     keys: dict[str, Any] = {"frequency_mhz": float(str(np.asarray(station.frequency)[()])) / 1e6}
-    if station.course_width_deg is not None:
-        keys["course_width_deg"] = station.course_width_deg
+    optional = {"course_width_deg": station.course_width_deg, "power_w": station.power_w}
+    keys |= {key: value for key, value in optional.items() if value is not None}
     if isinstance(station, GlideSlope):
         kind, keys["angle_deg"] = "glide_slope", station.angle_deg
     else:
