@@ -37,12 +37,12 @@ def capture(first: ArrayLike, second: ArrayLike) -> tuple[Array, Array]:
     return jnp.where(leads, strong, weak), jnp.where(leads, weak, strong)
 
 
-def _covariance(echo: Complex[Array, "m sums 2"]) -> Float[Array, "m 2"]:
-    """Of the echo's CSB, and of its SBO, with its CSB over a filter's window.
+def _covariance(multipath: Complex[Array, "m sums 2"]) -> Float[Array, "m 2"]:
+    """Of the multipath's CSB, and of its SBO, with its CSB over a filter's window.
 
-    An echo's sidebands share its carrier's Doppler shift, so no filter removes their product.
+    A reflection's sidebands share its carrier's Doppler shift, so no filter removes their product.
     """
-    products = (echo * jnp.conj(echo[..., :1])).real
+    products = (multipath * jnp.conj(multipath[..., :1])).real
     return products[:, UNFILTERED] - products[:, IN_BAND]
 
 
@@ -64,20 +64,22 @@ def _static_audio(fields: Fields) -> list[Array]:
 
 
 def _moving_audio(fields: Fields, direct: Fields) -> list[Array]:
-    """Each carrier's audio over a filter's window, to second order in the echoes."""
-    echoes = [field - own for field, own in zip(fields, direct, strict=True)]
+    """Each carrier's audio over a filter's window, to second order in the multipath."""
+    multipaths = [field - own for field, own in zip(fields, direct, strict=True)]
     powers = [abs_squared(field[:, IN_BAND, 0]) for field in fields]
     strengths = [
-        safe_sqrt(jnp.maximum(power + _covariance(echo)[:, 0], power / 4))
-        for power, echo in zip(powers, echoes, strict=True)
+        safe_sqrt(jnp.maximum(power + _covariance(multipath)[:, 0], power / 4))
+        for power, multipath in zip(powers, multipaths, strict=True)
     ]
     shares, audio, beats = _shares(strengths), [], []
-    for field, own, echo, strength, share in zip(
-        fields, direct, echoes, strengths, shares, strict=True
+    for field, own, multipath, strength, share in zip(
+        fields, direct, multipaths, strengths, shares, strict=True
     ):
-        # Beside a direct carrier only the echo's quadrature half is rectified; alone, all of it.
-        beats.append(_heard(echo, own[:, 0, 0], jnp.maximum(strength, safe_abs(own[:, 0, 0]))))
-        rectified = safe_divide(_covariance(echo) - _covariance(beats[-1]) / 2, strength[:, None])
+        # Beside a direct carrier only the multipath in quadrature is rectified; alone, all is.
+        beats.append(_heard(multipath, own[:, 0, 0], jnp.maximum(strength, safe_abs(own[:, 0, 0]))))
+        rectified = safe_divide(
+            _covariance(multipath) - _covariance(beats[-1]) / 2, strength[:, None]
+        )
         heard = _heard(field, field[:, IN_BAND, 0], strength).at[:, IN_BAND].add(rectified)
         audio.append(jnp.asarray(share)[..., None, None] * heard)
     if len(fields) == 2:
@@ -87,8 +89,10 @@ def _moving_audio(fields: Fields, direct: Fields) -> list[Array]:
             beat * safe_divide(other, stronger)[:, None, None]
             for beat, other in zip(beats, (strengths[1], -strengths[0]), strict=True)
         )
-        slope = safe_divide(jnp.minimum(*shares), weaker)
-        audio[1] = audio[1].at[:, IN_BAND].add(slope[:, None] * _covariance(jnp.asarray(swing)) / 2)
+        gradient = safe_divide(jnp.minimum(*shares), weaker)
+        audio[1] = (
+            audio[1].at[:, IN_BAND].add(gradient[:, None] * _covariance(jnp.asarray(swing)) / 2)
+        )
     return audio
 
 

@@ -15,7 +15,7 @@ from jaxant.scatter import AzimuthTable
 
 _SPACING = 0.65  # in wavelengths
 _SINES = np.linspace(-0.5 / _SPACING, 0.5 / _SPACING, 401)
-_SLOPE = 0.0775 / np.sin(np.deg2rad(2))  # of SBO/CSB against the sine of azimuth, for a 4° course
+_GRADIENT = 0.0775 / np.sin(np.deg2rad(2))  # of SBO/CSB in the sine of azimuth, for a 4° course
 # One carrier keeps this tone sum at its narrowest width, which a short array cannot make as narrow,
 # and this DDM out to 10° and to 35° at the widest.
 _MOST_TONE_SUM, _LEAST_DDM = 0.57, (0.19, 0.165)
@@ -39,7 +39,7 @@ def _line_feeds(count: int, carrier: np.ndarray) -> tuple[np.ndarray, np.ndarray
     # SBO/CSB levels off short of overmodulation. A short array rounds the corner and needs more
     # SBO to make its width, so it starts from less.
     level = min(0.17, 0.06 + 0.007 * count)
-    ratio = level * np.tanh(_SLOPE * _SINES / level)
+    ratio = level * np.tanh(_GRADIENT * _SINES / level)
     csb, sbo = np.cos(phases) @ carrier, -1j * np.sin(phases) @ (carrier * ratio)
     return offsets, csb / len(_SINES), sbo / len(_SINES)
 

@@ -17,8 +17,8 @@ def _latlon(name: str, value: Any) -> tuple[float, float] | None:
         raise InputError(f"{name} must be two numbers, [latitude, longitude]")
     latitude, longitude = map(float, value)
     if not (abs(latitude) <= 90 and abs(longitude) <= 360):
-        cure = "they look swapped" if abs(latitude) <= 180 else "they look projected"
-        raise InputError(f"{name} must be [latitude, longitude] in WGS 84 degrees; {cure}")
+        hint = "they look swapped" if abs(latitude) <= 180 else "they look projected"
+        raise InputError(f"{name} must be [latitude, longitude] in WGS 84 degrees; {hint}")
     return latitude, longitude
 
 

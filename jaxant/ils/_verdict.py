@@ -300,5 +300,5 @@ def assess_when(site: Site, when: str) -> Verdict:
         warnings.simplefilter("always")
         verdict = assess(site)
     for each in caught:
-        warnings.warn(f"{when}, {each.message}", each.category, stacklevel=3)
+        warnings.warn(f"{when}, {each.message}", each.category, stacklevel=4)
     return verdict

@@ -1,6 +1,6 @@
 """The bend from one upright wall, reduced so that many thousands can be tried.
 
-It is physical optics to first order in the echo, with the path from a point of the wall split into
+It is physical optics to first order in the field, with the path from a point of the wall split into
 a part along the wall and a part up it. A free complex gain stands for the material, and for the
 last fraction of a wavelength of the wall's place, which no trace can tell.
 """
@@ -49,12 +49,12 @@ class Evidence(NamedTuple):
     Attributes:
         basis: the orthonormal shapes that were taken out of it.
         lag: the distance flown in one time constant of the needle, in m.
-        focus: fades the echo where 1 − cos α passes 1/focus, α being its angle off the nose. Abeam
+        focus: fades the wave where 1 − cos α passes 1/focus, α being its angle off the nose. Abeam
             of a wall the ripple is so fast that only a wall within a metre of the truth fits it.
     """
 
     residual_ua: Float[Array, " m"]
-    basis: Float[Array, "m ways"]
+    basis: Float[Array, "m nuisances"]
     lag: Float[Array, ""]
     focus: Float[Array, ""]
 
@@ -123,7 +123,9 @@ def _reception(scene: LocalFlight, lag: Array, out_x: Array, out_y: Array) -> Co
     return gain * safe_divide(scene.pattern.toward(out_x[:, None], out_y[:, None]), ahead)[:, 0]
 
 
-def echo(wall: Walls, scene: LocalFlight, lag: Array, strips: bool = True) -> Complex[Array, " m"]:
+def wall_multipath(
+    wall: Walls, scene: LocalFlight, lag: Array, strips: bool = True
+) -> Complex[Array, " m"]:
     """The change in the needle's phasor, in µA, from a metal wall that reflects on both sides.
 
     Without `strips` the wall is taken to be in the far field of the antenna and of the receiver.
@@ -180,11 +182,11 @@ def fit(wall: Walls, scene: LocalFlight, evidence: Evidence, strips: bool = True
     x, y = wall.x - scene.foot[0], wall.y - scene.foot[1]
     cosine = (scene.points[:, 0] - x) / detour(scene.points, x, y)[0]
     fade = jnp.exp(-(jnp.minimum(evidence.focus * (1 - cosine), 5.0) ** 2))
-    phasors = fade * echo(wall, scene, evidence.lag, strips)
+    phasors = fade * wall_multipath(wall, scene, evidence.lag, strips)
     shapes = jnp.stack([phasors.real, phasors.imag])
     real, imag = shapes - matmul(matmul(shapes, evidence.basis), evidence.basis.T)
     data = evidence.residual_ua
-    # The ridge keeps the gain finite for a wall that gives no echo.
+    # The ridge keeps the gain finite for a wall that gives no multipath.
     ridge = 1e-5 * jnp.sum(data**2) + 1e-12
     a, b, c = jnp.sum(real**2) + ridge, jnp.sum(real * imag), jnp.sum(imag**2) + ridge
     p, q, share = jnp.sum(real * data) / a, jnp.sum(imag * data) / c, (b / a) * (b / c)

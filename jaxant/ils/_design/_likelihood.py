@@ -1,7 +1,7 @@
 """A map of where a reflector may stand, from the ripple alone.
 
-As the aircraft flies, the echo's phase follows the detour by way of the reflector. Each place is
-scored by how much of the trace an echo with its phase explains, with an amplitude and a starting
+As the aircraft flies, the wave's phase follows the detour by way of the reflector. Each place is
+scored by how much of the trace a wave with its phase explains, with an amplitude and a starting
 phase that are free in each stretch of the trace. So the map assumes no shape of reflector.
 """
 

@@ -24,7 +24,7 @@ class Reflector(NamedTuple):
     Attributes:
         x, y, sigma_x, sigma_y: its middle in m, and the standard deviations of that.
         heading_deg, width, height: as of a `Wall`.
-        strength: of its echo, against that of a metal wall of this size.
+        strength: of its multipath, against that of a metal wall of this size.
         log_likelihood: against the best candidate's.
     """
 
@@ -163,7 +163,7 @@ class Location:
         if np.abs(edges).min() < 1:
             notes["edge"] = "The place is on the edge of the area; search a wider one."
         notes["size"] = (
-            "The width, height and heading are those of a flat wall with a like echo. They trade"
+            "The width, height and heading are those of a flat wall with like multipath. They trade"
             " against each other and against the material, and of a building only "
             "the lit face shows."
         )

@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Array, Complex, Float
 
 from jaxant.core._numerics import abs_squared, as_real, matmul, safe_abs, safe_norm
-from jaxant.ils._clearance import SURVEY_RANGE
+from jaxant.ils._clearance import SURVEY_RANGE, survey_clearance
 from jaxant.ils._design._demands import Demands, is_set_exactly
 from jaxant.ils._design._feed_errors import ExcitationTolerance
 from jaxant.ils._design._responses import (
@@ -42,6 +42,7 @@ _STRUCTURE = 0.04  # of the bend limit
 _COVERAGE, _LEAST_COVERAGE = 0.7, 0.02  # of the carrier as it was, and of that on the course
 _CAPTURE = 10 ** (-10 / 20)
 _WEAK_CARRIER = 0.03
+_MULTIPATH_ROOM = 1.08  # the design holds the far field, but a survey hears the scatterers too
 _RELUCTANCE = 2e-3
 # A localizer's needle falls again once a tone is overmodulated: it reads this², over the phasor.
 _TURNING_UA = FULL_SCALE_UA * 2 * Localizer.depths[0] / Localizer.full_scale_ddm
@@ -55,6 +56,7 @@ class CurrentProblem(NamedTuple):
     signs: Float[Any, " outside"]
     rise_ua: Float[Any, " outside"]
     clearance_ua: Float[Any, ""]  # margin included
+    kept_ua: Float[Any, "2 outside"]  # the range that the facility's checks allow
     clean_range_ua: Float[Any, "2 m"]
     strengths: Float[Any, " carriers"]  # on the course, at the start
     coverage: Float[Any, " outside"]
@@ -93,6 +95,21 @@ def observe(responses: Responses, feeds: Feeds) -> Observed:
     return Observed(responses.ratios(reading), clean, far, strengths)
 
 
+def _kept_range(site: Site, angles_deg: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """Bounds on the needle that keep the clearance and tone sum, if the site now passes them."""
+    survey, limits = survey_clearance(site), site.limits
+    least, greatest = np.zeros(len(signs)), np.full(len(signs), _TURNING_UA**2)
+    if survey.passed and isinstance(site.station, Localizer):
+        inner = np.abs(angles_deg) <= limits.inner_clearance_deg * _MULTIPATH_ROOM
+        least += np.where(inner, limits.inner_clearance_ua, limits.outer_clearance_ua)
+    elif survey.passed:
+        least += np.where(signs > 0, limits.below_path_ua, 0.0)
+    most = limits.tone_sum_percent[1] / 100
+    if survey.passed and survey.tone_sum is not None and np.nanmax(survey.tone_sum) <= most:
+        greatest[:] = FULL_SCALE_UA * most / Localizer.full_scale_ddm
+    return np.stack([least * _MULTIPATH_ROOM, greatest / _MULTIPATH_ROOM])
+
+
 def pose(
     site: Site, category: str, demands: Demands, errors: ExcitationTolerance | None
 ) -> CurrentProblem:
@@ -119,7 +136,8 @@ def pose(
     allowance = np.where(np.abs(clean) < FULL_SCALE_UA / 2, allowance, 1e4)
     clean_range = np.stack([np.minimum(clean, 0) - allowance, np.maximum(clean, 0) + allowance])
     arrays = (
-        *(marks, signs, rise, demands.clearance_ua + CLEARANCE_MARGIN_UA, clean_range),
+        *(marks, signs, rise, demands.clearance_ua + CLEARANCE_MARGIN_UA),
+        *(_kept_range(site, outside, signs), clean_range),
         *(strengths[_COURSE], np.maximum(_COVERAGE * weakest, _LEAST_COVERAGE)),
         np.where(demands.largest > 0, demands.largest * demands.max_current, 1.0),
     )
@@ -145,10 +163,13 @@ def _sector_constraints(problem: CurrentProblem, far_ua: Array) -> dict[str, Con
 def _clearance_margin(
     problem: CurrentProblem, sensed_ua: Array, doubt_ua: Any, level: Array
 ) -> Array:
-    floor = jnp.minimum(problem.clearance_ua + doubt_ua, FULL_SCALE_UA + problem.rise_ua)
+    least, greatest = problem.kept_ua
+    floor = jnp.minimum(
+        jnp.maximum(problem.clearance_ua, least) + doubt_ua, FULL_SCALE_UA + problem.rise_ua
+    )
     margin = (sensed_ua - floor)[None]
     if isinstance(problem.responses.station, Localizer):
-        ceiling = _TURNING_UA**2 / problem.clearance_ua - doubt_ua
+        ceiling = jnp.minimum(_TURNING_UA**2 / problem.clearance_ua, greatest) - doubt_ua
         margin = jnp.stack([sensed_ua - floor, (ceiling - sensed_ua) * floor / _TURNING_UA])
     # The needle has a pole at each null of the carrier, which would swamp all else.
     return margin * (level / jnp.hypot(level, _WEAK_CARRIER))[None]

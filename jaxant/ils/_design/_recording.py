@@ -19,7 +19,7 @@ from jaxant.ils._site import Site
 from jaxant.ils._stations import GlideSlope
 
 LEAST_SAMPLES, MOST_FITTED = 100, 4096
-MOST_ADJUSTED = 7  # known scatterers whose echoes may differ from their prediction
+MOST_ADJUSTED = 7  # known scatterers whose multipath may differ from its prediction
 _LEAST_SPAN = 300.0
 _MOST_UA = 2000.0
 
@@ -93,25 +93,25 @@ def samples_of(site: Site, recording: Recording) -> tuple[np.ndarray, np.ndarray
 
 
 class Known(NamedTuple):
-    """What the site predicts, and the ways in which a recording may differ with no new reflector.
+    """What the site predicts, and how a recording may differ from it with no new reflector.
 
-    Those are an offset, a drift, and the strength and phase of the strongest known echoes: a
-    building that is a foot from where the site has it echoes in another phase.
+    Those are an offset, a drift, and the strength and phase of the strongest known multipath: a
+    building that is a foot from where the site has it reflects in another phase.
     """
 
     cdi_ua: Float[np.ndarray, " m"]
-    ways: Float[np.ndarray, "m ways"]
+    nuisance_basis: Float[np.ndarray, "m nuisances"]
 
     def damped(self, points: np.ndarray, speed: float, time_constant: Any) -> "Known":
-        values = as_real(np.column_stack([self.cdi_ua, self.ways]))
+        values = as_real(np.column_stack([self.cdi_ua, self.nuisance_basis]))
         speeds = as_real(np.full(len(points), speed))
         values = np.asarray(_damp(values, as_real(points), speeds, time_constant), float)
         return Known(values[:, 0], values[:, 1:])
 
-    def basis(self) -> Float[np.ndarray, "m ways"]:
-        """Orthonormal columns that span the ways, and then columns of zeros."""
-        columns = scipy.linalg.orth(self.ways, rcond=1e-4)
-        return np.pad(columns, [(0, 0), (0, self.ways.shape[1] - columns.shape[1])])
+    def basis(self) -> Float[np.ndarray, "m nuisances"]:
+        """Orthonormal columns that span the nuisance basis, and then columns of zeros."""
+        columns = scipy.linalg.orth(self.nuisance_basis, rcond=1e-4)
+        return np.pad(columns, [(0, 0), (0, self.nuisance_basis.shape[1] - columns.shape[1])])
 
 
 def known_of(site: Site, points: np.ndarray, speed: float) -> Known:
@@ -128,8 +128,8 @@ def known_of(site: Site, points: np.ndarray, speed: float) -> Known:
         multipath = jax.device_get(link.scattered_sums(indices == index))
         pairs.append(np.stack([bend(multipath), bend([1j * each for each in multipath])]))
         pairs = sorted(pairs, key=np.linalg.norm, reverse=True)[:MOST_ADJUSTED]
-    ways = np.zeros((2 + 2 * MOST_ADJUSTED, len(points)))
-    ways[: 2 + 2 * len(pairs)] = np.vstack(
+    nuisance_basis = np.zeros((2 + 2 * MOST_ADJUSTED, len(points)))
+    nuisance_basis[: 2 + 2 * len(pairs)] = np.vstack(
         [np.ones(len(points)), np.linspace(-1, 1, len(points)), *pairs]
     )
-    return Known(np.asarray(link.read().cdi_ua, float), ways.T)
+    return Known(np.asarray(link.read().cdi_ua, float), nuisance_basis.T)

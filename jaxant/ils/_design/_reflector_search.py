@@ -104,7 +104,7 @@ class Hunt:
     def _dressed(self, places: np.ndarray, count: int, evidence: Evidence) -> np.ndarray:
         """Walls of random size that mirror toward the bends, with the middle or an end on a place.
 
-        Away from its mirror direction a wall's echo comes from its ends, so the map shows those.
+        Away from its mirror direction a wall's wave comes from its ends, so the map shows those.
         """
         x, y = np.resize(places, (count, 2)).T
         heading = mirroring_deg(x, y, self.foot, self._aims(evidence, count))
@@ -196,7 +196,7 @@ class Hunt:
         return self.finds
 
     def _mirrored(self, wall: Walls) -> Walls:
-        """The wall across the track, whose echo has the same phase and goes to the same place."""
+        """The wall across the track, whose wave has the same phase and goes to the same place."""
         track = np.median(self.points[:, 1]) + self.foot[1]
         to_antenna = self.foot[0] - wall.x + 1j * (self.foot[1] - wall.y)
         leaving = -np.exp(2j * np.deg2rad(wall.heading_deg)) * np.conj(to_antenna)

@@ -145,7 +145,7 @@ def worst_turns(
     tried = np.hstack([even, _specular_turns(probe, places, targets, turns.mirrors) % turns.period])
     if turns.refine:
         ratios = sampled(tried, (coarse,))
-        # Echoes from two faces beat, which ripples the top of a broad peak.
+        # The waves from two faces beat, which ripples the top of a broad peak.
         tops = _peaks(tried, ratios, turns.period, 2, _SCAN_DEG[-1])[0]
         scan = _SCAN_STEP_DEG * (tops / _SCAN_STEP_DEG).round()[..., None] + _SCAN_DEG
         scan = scan.reshape(len(places), -1) % turns.period

@@ -162,15 +162,15 @@ def _warn(result: RatioMap, points: np.ndarray) -> None:
     site, marks = result.site, ils_points(result.site)
     last = last_point(site, "III")
     if points[:, 0].min() > marks.get(last, -np.inf) + MAX_GAP:
-        cure = "lengthen the flight" if last in marks else "give the runway a stop_end"
-        message = f"the flight does not reach point {last}, so the areas may be too small; {cure}"
-        warnings.warn(message, ModelWarning, stacklevel=3)
+        advice = "lengthen the flight" if last in marks else "give the runway a stop_end"
+        message = f"the flight does not reach point {last}, so the areas may be too small; {advice}"
+        warnings.warn(message, ModelWarning, stacklevel=4)
     if failed := [name for name in result.categories if result.background[name] > 1]:
         warnings.warn(
             f"without {result.name} the worst ratio is already over 1 for category"
             f" {' and '.join(failed)}; map the object alone to see its own effect",
             ModelWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 

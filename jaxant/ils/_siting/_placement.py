@@ -264,7 +264,7 @@ def place(
             f"the heading is critical: 1° from it, the worst ratio of {found.ratio:.3g}"
             f" rises to {off_heading:.3g}"
         )
-        warnings.warn(message, ModelWarning, stacklevel=2)
+        warnings.warn(message, ModelWarning, stacklevel=3)
     return Placement(
         site=placed,
         category=category,

@@ -116,7 +116,7 @@ class _PoseSearch:
     def descend(self, starts: Pose, until: float, live: bool = False) -> None:
         """From each start, one to a device at a time, so that any number share one program."""
         probe, rules, count, began = self.probe, self.rules, len(starts.offset), self.done
-        rows, width = probe.telling(starts, _POINTS), probe.mesh.size if probe.mesh else 1
+        rows, width = probe.critical_points(starts, _POINTS), probe.mesh.size if probe.mesh else 1
         args = probe.stage, probe.at(rows), probe.limits[probe.category, rows]
         options = {"steps": _STEPS + _STEPS_A_BODY * len(rules.pivots), "mesh": probe.mesh}
         options |= {"callback": self._follow, "chunk": _LIVE_STEPS} if live else {}

@@ -123,7 +123,7 @@ class Probe:
         points, limit = self.samples.points, self.limits[self.category]
         steps = np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=1)
         ranges = np.linalg.norm(points[:, None, :2] - places, axis=2).min(axis=1) + points[:, 2]
-        # An echo's lobes are even in angle, and the ground's in the logarithm of range.
+        # The lobes of multipath are even in angle, and the ground's in the logarithm of range.
         density = np.minimum(steps / ranges, 1) * np.where(np.isfinite(limit), 1, 0.25) + 1e-12
         along = np.cumsum(density)
         return np.searchsorted(along, np.linspace(along[0], along[-1], count)).clip(
@@ -141,7 +141,7 @@ class Probe:
         near = np.flatnonzero(ranges <= ranges.min() + _ABEAM_REACH)
         return near[np.linspace(0, len(near) - 1, POINTS).round().astype(int)]
 
-    def telling(self, poses: Pose, count: int = POINTS) -> np.ndarray:
+    def critical_points(self, poses: Pose, count: int = POINTS) -> np.ndarray:
         """Indices of flight points: half spread out, and half where the poses do worst."""
         ratios = np.nan_to_num(self.whole_envelopes(poses) / self.limits[self.category])
         weight = (ratios / (ratios.max(axis=1, keepdims=True) + 1e-30)).max(axis=0)

@@ -24,7 +24,7 @@ _DRAW, _MOST_DRAWS, _TRIES = 256, 128, 16
 # The best pose is often at a limit, so the sample overshoots each and is clipped to it.
 _OVERSHOOT = 1.08
 _ZOOMS, _ZOOMED, _SHOTS = (0.6, 0.25), 24, 8
-_TELLERS, _SECOND_LOOKS = 8, 256
+_CRITICAL_POSES, _SECOND_LOOKS = 8, 256
 
 
 @dataclasses.dataclass(frozen=True)
@@ -133,12 +133,12 @@ def _survey_body(
     # A narrow valley is hit off its floor, so look again round the leaders before choosing.
     for zoom in _ZOOMS if found.shortfall[0] == 0 else ():
         leaders = _leaders(found, _ZOOMED, _cell(own))
-        telling = probe.telling(alone(_unjudged(own, leaders[:_TELLERS]).poses))
+        critical = probe.critical_points(alone(_unjudged(own, leaders[:_CRITICAL_POSES]).poses))
         nearby = np.repeat(leaders, _SHOTS, axis=0)
         nearby += zoom * _cell(own) * random.standard_normal(nearby.shape)
         found = join_rows([found, judged(_unjudged(own, nearby), spread)]).ranked()
-        # Among other scatterers the envelope ripples along the flight, and a sample flatters some.
-        found = judged(found, telling, _SECOND_LOOKS)
+        # Among other scatterers the envelope ripples, so a sample may miss its peak.
+        found = judged(found, critical, _SECOND_LOOKS)
         floor = np.median(found.ratio[:_SECOND_LOOKS])  # so that those not seen again stay behind
         found.ratio[_SECOND_LOOKS:] = found.ratio[_SECOND_LOOKS:].clip(floor)
         found = found.ranked()

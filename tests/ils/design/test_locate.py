@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jaxant as ja
-from jaxant.ils._design._echo import Walls, echo, scene_of
+from jaxant.ils._design._echo import Walls, scene_of, wall_multipath
 from tests.ils.design.sites import HANGAR, hangar
 
 pytestmark = pytest.mark.slow
@@ -23,7 +23,7 @@ def test_the_reduced_wall_has_the_full_model_s_envelope():
     trace = ja.ils.fly(hangar(WALL))
     points = np.asarray(trace.points, float)
     wall = Walls(*np.float32([2419, 322, -10, np.log(75), np.log(18)]))
-    reduced = jax.jit(echo)(wall, scene_of(hangar(), points, 0.0), 0.0)
+    reduced = jax.jit(wall_multipath)(wall, scene_of(hangar(), points, 0.0), 0.0)
     wanted = np.asarray(trace.envelope_ua)
     np.testing.assert_allclose(
         abs(np.asarray(reduced))[: len(points)], wanted, atol=0.06 * wanted.max()

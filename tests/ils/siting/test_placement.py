@@ -53,7 +53,7 @@ def test_beside_a_tank_it_matches_a_grid_search():
     poses, probe = Pose(grid[:, None, :2], grid[:, 2:], np.ones((len(grid), 1))), probe_of(site)
     found = ja.ils.place(site, 0, radius=60, turn_deg=16)
     # A sample of the flight can only understate a ratio, so it rules out most of the grid.
-    least = probe.sampled_ratios(poses, probe.telling(Pose.unmoved(1, 1)))[:, 2]
+    least = probe.sampled_ratios(poses, probe.critical_points(Pose.unmoved(1, 1)))[:, 2]
     best = probe.ratios(poses.take(np.argsort(least)[: max(1, (least < found.ratio).sum())]))[
         :, 2
     ].min()
