@@ -2,10 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
 # The workers already fill the cores, and idle BLAS threads would spin against them.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo lab test test-slow lint notebooks check-notebooks bench paper
+.PHONY: demo lab test test-slow test-lowest lint notebooks check-notebooks bench paper
 
 demo: $(VENV)/.core
 	$(BIN)/jaxant demo
@@ -19,6 +20,10 @@ test: $(VENV)/.dev
 test-slow: $(VENV)/.dev
 	$(PYTEST) tests -m slow
 	$(PYTEST) jaxant
+
+# A few quick tests, which between them reach every dependency, on the lowest versions allowed.
+test-lowest: $(LOWEST)/.installed
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest -m "not slow" $$(grep -v '^#' .ci/lowest-tests.txt)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -51,4 +56,11 @@ $(VENV)/.all $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(BIN)/python
 
 $(VENV)/.peers: paper/bench/peers.txt $(VENV)/.dev
 	$(BIN)/python -m pip install --quiet -r $<
+	touch $@
+
+# Each lower bound in pyproject.toml becomes a pin.
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	grep -oE '"[A-Za-z0-9-]+>=[0-9.]+"' $< | tr -d '"' | sed 's/>=/==/' > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --no-compile -c $(LOWEST)/pins.txt ".[geo,rf]" hypothesis pytest
 	touch $@

@@ -23,7 +23,7 @@ from jaxant.io._column_headings import (
 )
 from jaxant.io._output import PathLike
 from jaxant.io._rows import Row, find_layout, split_rows, too_many_rows
-from jaxant.io._text import MAX_BYTES, counted, number_readings, quoted, warn
+from jaxant.io._text import HUGE, MAX_BYTES, counted, number_readings, quoted, warn
 from jaxant.io._workbook import read_table_text
 
 __all__ = ["DEGREES", "HERTZ", "METRES", "SECONDS", "Table", "Units", "parse_table", "read_table"]
@@ -244,7 +244,11 @@ class Table:
             cure = f"end its heading with one of {choice}" if choice else "give plain numbers"
             raise InputError(f"{column} {fault}; {cure}")
         values, convert = self._parsed(index, blank, unit == "pct"), known[unit]
-        return convert(values) if callable(convert) else values * convert
+        with np.errstate(over="ignore"):
+            values = convert(values) if callable(convert) else values * convert
+        for row in np.flatnonzero(values >= HUGE)[:1]:
+            raise self.error(row, f"column {self._label(index)} is impossibly large; mend the cell")
+        return values
 
     def _parsed(self, index: int, blank: float | None, percent: bool) -> Float[np.ndarray, " rows"]:
         cells = self._cells(index)
@@ -252,11 +256,11 @@ class Table:
         joined = "".join(cells)
         if not _NOT_PLAIN.search(joined) and ("." not in joined or "." in _marks_shown(cells)):
             with contextlib.suppress(ValueError):
-                if np.isfinite(values := np.array(cells, dtype=float)).all():
+                if (abs(values := np.array(cells, dtype=float)) < HUGE).all():
                     return values
         values, mark = np.empty(len(cells)), None
         for row, cell in enumerate(cells):
-            readings = number_readings(cell)
+            readings = {m: value for m, value in number_readings(cell).items() if abs(value) < HUGE}
             if len(set(readings.values())) > 1:
                 mark = mark or self._decimal_mark(cells, row)
                 values[row] = readings[mark]

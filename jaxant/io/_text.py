@@ -11,6 +11,8 @@ from jaxant.io._output import PathLike
 
 MAX_BYTES = 64 * 2**20
 MAX_LINE_LENGTH = 100_000
+# Far above any length, level, field or frequency, and its square is finite.
+HUGE = 1e30
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (

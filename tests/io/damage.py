@@ -52,6 +52,6 @@ def result_or_refusal(read, path, content):
             return read(path)
         except ja.InputError as error:
             message = str(error)
-    assert path.stem in message
+    assert path.stem in message, message
     assert "\n" not in message
     return None

@@ -11,13 +11,11 @@ from jaxtyping import Bool, Float
 from jaxant._errors import InputError
 from jaxant.io._column_headings import HERTZ
 from jaxant.io._output import PathLike
-from jaxant.io._text import parse_number, plain_characters, quoted, split_lines, warn
+from jaxant.io._text import HUGE, parse_number, plain_characters, quoted, split_lines, warn
 from jaxant.io._workbook import read_table_text
 
 MAX_BYTES = 256 * 2**20
 MAX_LINES = 4_000_000
-# Far above any level, field or frequency, and its square is finite.
-_HUGE = 1e30
 
 NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
 # How programs print the logarithm of zero, and a finite level that stands for it.
@@ -43,7 +41,7 @@ def numbers_in(line: str, widths: Container[int]) -> list[float] | None:
         words = [word for part in separator.split(line) if (word := part.strip(","))]
         if len(words) in widths:
             values = [parse_number(word.replace(",", ".")) for word in words]
-            if all(value is not None and abs(value) < _HUGE for value in values):
+            if all(value is not None and abs(value) < HUGE for value in values):
                 return values  # pyright: ignore[reportReturnType]
     return None
 
@@ -133,7 +131,7 @@ class PatternText:
         with contextlib.suppress(ValueError):
             delimiter = "," if "," in lines[0] else None
             values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
-            if values.shape == (len(lines), width) and (abs(values) < _HUGE).all():
+            if values.shape == (len(lines), width) and (abs(values) < HUGE).all():
                 return values
         return np.array([self.row(index, width, without=without) for index in indices])
 

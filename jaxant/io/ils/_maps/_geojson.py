@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxant._errors import InputError
 from jaxant.io._output import PathLike
+from jaxant.io._text import HUGE
 
 EXPORT = "export it as GeoJSON in WGS 84 (EPSG:4326)"
 _OTHER_GEOMETRIES = ("point", "multipoint", "linestring", "multilinestring")
@@ -37,7 +38,7 @@ def lowered(value: Any) -> dict[str, Any]:
 
 def as_ring(positions: Any) -> np.ndarray:
     ring = np.array([position[:2] for position in positions], float).reshape(len(positions), 2)
-    if not np.isfinite(ring).all():
+    if not (np.abs(ring) < HUGE).all():
         raise ValueError
     return ring
 

@@ -1,0 +1,151 @@
+"""Any damage to a file gives a result or one line of `InputError`, whichever reader takes it.
+
+Pattern files and card decks have such tests of their own.
+"""
+
+import io
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+
+import jaxant as ja
+from tests.io import pattern_files
+from tests.io.damage import damaged, damaged_bytes, result_or_refusal
+from tests.io.links.test_tracks import FILES as TRACKS
+from tests.io.maps.test_map_schemas import NORTHWARD, gis_file, osm_elements, osm_xml
+from tests.scatter.airfield import box_model, runway, site
+
+SAMPLES = Path(__file__).parent / "samples"
+RUN = "Run 7\nrange_m,temperature_k\n" + "".join(f"{50 * n},{256 - 150 * 0.6**n:.1f}\n" for n in range(1, 9))
+SWEEP = "separation_cm,coupling_db\n" + "".join(f"{250 + n},-17.{n}\n" for n in range(8))
+FEEDS = "carrier,y_m,csb_db,csb_phase_deg,frequency_mhz\ncourse,-1,-3,90,110\ncourse,1,,0,110\n"
+
+
+def sample(name):
+    return (SAMPLES / name).read_text()
+
+
+def shipped(name, lines=None):
+    return "\n".join(ja.data.path(name).read_text().split("\n")[:lines])
+
+
+def spread(text):
+    """JSON with each value on a line of its own, so that damage reaches all of them."""
+    return json.dumps(json.loads(text), indent=0)
+
+
+def workbook():
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for line in RUN.splitlines():
+        book.active.append([float(c) if c[0].isdigit() else c for c in line.split(",")])
+    book.save(data)
+    return data.getvalue()
+
+
+def kmz():
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(zipfile.ZipInfo("doc.kml"), TRACKS["kml track"])
+    return data.getvalue()
+
+
+def irig(path):
+    path.with_suffix(".dat").write_text(pattern_files.irig(5, step=30))
+    return ja.io.check_pattern(path)
+
+
+def track(path):
+    flight = ja.io.read_trajectory(path, follow_velocity=True)
+    assert np.isfinite(flight.position).all()
+    return flight
+
+
+def varr(path):
+    return ja.io.read_varr(path, 93, 256)
+
+
+def footprints(strip):
+    return lambda path: ja.io.read_footprints(path, strip)
+
+
+# By the file's ending: its reader, and a sound file.
+FILES = {
+    "run.csv": (varr, RUN),
+    "run.xlsx": (varr, workbook()),
+    "sweep.csv": (ja.io.read_horn_sweep, SWEEP),
+    "pairs.csv": (ja.io.read_horn_pairs, shipped("horns-simulated.csv", 20)),
+    "250cm.s2p": (
+        lambda path: ja.io.read_horn_sweep(path, 10e9),
+        sample("patterns/options_any_order_250cm.s2p"),
+    ),
+    "feeds.csv": (ja.io.read_feeds, FEEDS),
+    "mask.csv": (
+        ja.io.read_mask,
+        "theta_deg,upper_db,lower_db\n-90,-20,\n-9,-20,\n-9,0,-3\n9,0,-3\n",
+    ),
+    "plot.csv": (lambda path: ja.io.read_plot(path, runway()), "x_m,y_m\n0,0\n90,0\n90,60\n0,60\n"),
+    "path.csv": (
+        ja.io.read_track,
+        "x_m,y_m,z_m,time_s\n5000,0,120,0\n4300,0,84,10\n3600,0,47,20\n",
+    ),
+    "needle.csv": (
+        lambda path: ja.io.read_recording(path, site()),
+        "x_m,cdi_ua\n" + "".join(f"{5000 - 9 * n},{n % 3}.5\n" for n in range(120)),
+    ),
+    "flight.csv": (ja.io.read_trajectory, shipped("rocket-flight.csv", 12)),
+    "tracker.csv": (track, sample("tracks/tracker.csv")),
+    "track.gpx": (track, TRACKS["gpx"]),
+    "track.kml": (track, TRACKS["kml track"]),
+    "points.kml": (track, TRACKS["kml points"]),
+    "track.kmz": (track, kmz()),
+    "parts.geojson": (footprints(NORTHWARD), spread(sample("maps/parts.geojson"))),
+    "levels.geojson": (footprints(NORTHWARD), spread(sample("maps/levels.geojson"))),
+    "lines.geojsonl": (footprints(NORTHWARD), sample("maps/lines.geojsonl")),
+    "overpass.json": (footprints(runway()), json.dumps({"elements": osm_elements()}, indent=0)),
+    "map.osm": (footprints(runway()), osm_xml()),
+    "two.obj": (ja.io.read_mesh, sample("meshes/two_relative.obj")),
+    "door.obj": (ja.io.read_mesh, sample("meshes/door_ngon.obj")),
+    "text.stl": (ja.io.read_mesh, sample("meshes/name_normal.stl")),
+    "binary.stl": (ja.io.read_mesh, box_model().export(file_type="stl")),
+    "box.glb": (ja.io.read_mesh, box_model().export(file_type="glb")),
+    "panel.ant": (ja.io.read_pattern, sample("patterns/radio_mobile.ant")),
+    "turned.ffe": (ja.io.read_pattern, sample("patterns/turned.ffe")),
+    "irig.txt": (
+        irig,
+        pattern_files.irig_information(
+            r15="Right. Reference is +6.0 dB, accuracy ±1 dB.", r16="Left. Same as record 15."
+        ),
+    ),
+    "site.toml": (ja.io.read_site, shipped("hangar.toml")),
+    "beam.toml": (ja.io.read_synthesis, shipped("cosecant-beam.toml")),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_damage_gives_a_result_or_one_line_of_error(tmp_path, name):
+    (read, content), path = FILES[name], tmp_path / f"damaged_{name}"
+    assert result_or_refusal(read, path, content) is not None
+
+    @settings(max_examples=20)
+    @given(damaged(content) if isinstance(content, str) else damaged_bytes(content))
+    def check(broken):
+        result_or_refusal(read, path, broken)
+
+    check()
+
+
+@pytest.mark.parametrize("ending", ["shp", "gpkg"])
+@pytest.mark.filterwarnings("ignore:Normalized/laundered")
+def test_damage_to_a_gis_file(tmp_path, ending):
+    path = gis_file(tmp_path / f"damaged.{ending}", "EPSG:2056")
+
+    @settings(max_examples=10)
+    @given(damaged_bytes(path.read_bytes()))
+    def check(broken):
+        result_or_refusal(footprints(runway()), path, broken)
+
+    check()
