@@ -41,6 +41,7 @@ _SYMBOLS = str.maketrans(
     | {"Θ": "theta", "Φ": "phi", "ϕ": "phi"}
 )
 _LONGEST_HEADING = 200
+_NUMBER_AND_UNIT = re.compile(r"(.*\d)\s*(\D+)")
 _BRACKETED = re.compile(r"[(\[{][^(\[{]*[)\]}]\s*$")
 
 
@@ -67,6 +68,12 @@ def with_unit(heading: str, unit: str) -> str:
     if not heading or not said or (len(words) > len(said) and words[-len(said) :] == said):
         return heading
     return f"{heading} ({unit})"
+
+
+def without_unit(cell: str, unit: str) -> str:
+    """A number less the unit after it, if that is the squeezed `unit` of its heading."""
+    found = _NUMBER_AND_UNIT.fullmatch(cell)
+    return found[1] if found and squeezed(found[2]) == unit else cell
 
 
 def mentions(heading: str, name: str, units: Units) -> bool:

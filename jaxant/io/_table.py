@@ -20,6 +20,7 @@ from jaxant.io._column_headings import (
     mentions,
     squeezed,
     unit_in,
+    without_unit,
 )
 from jaxant.io._output import PathLike
 from jaxant.io._rows import Row, find_layout, split_rows, too_many_rows
@@ -243,21 +244,21 @@ class Table:
             fault = f"is in {unit!r}, which is not a unit for it" if unit else "states no unit"
             cure = f"end its heading with one of {choice}" if choice else "give plain numbers"
             raise InputError(f"{column} {fault}; {cure}")
-        values, convert = self._parsed(index, blank, unit == "pct"), known[unit]
+        values, convert = self._parsed(index, blank, unit), known[unit]
         with np.errstate(over="ignore"):
             values = convert(values) if callable(convert) else values * convert
         for row in np.flatnonzero(values >= HUGE)[:1]:
             raise self.error(row, f"column {self._label(index)} is impossibly large; mend the cell")
         return values
 
-    def _parsed(self, index: int, blank: float | None, percent: bool) -> Float[np.ndarray, " rows"]:
+    def _parsed(self, index: int, blank: float | None, unit: str) -> Float[np.ndarray, " rows"]:
         cells = self._cells(index)
-        cells = [cell.removesuffix("%") for cell in cells] if percent else cells
         joined = "".join(cells)
         if not _NOT_PLAIN.search(joined) and ("." not in joined or "." in _marks_shown(cells)):
             with contextlib.suppress(ValueError):
                 if (abs(values := np.array(cells, dtype=float)) < HUGE).all():
                     return values
+        cells = [without_unit(cell, unit) for cell in cells] if unit else cells
         values, mark = np.empty(len(cells)), None
         for row, cell in enumerate(cells):
             readings = {m: value for m, value in number_readings(cell).items() if abs(value) < HUGE}

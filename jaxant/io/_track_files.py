@@ -114,7 +114,9 @@ def _with_split_position(table: Table) -> Table:
     if odd := [row for row, pair in enumerate(pairs) if len(pair) != 2]:
         raise table.error(odd[0], "a position must be latitude,longitude with decimal points")
     rows = [Row(line, pair + cells) for pair, (line, cells) in zip(pairs, table.rows, strict=True)]
-    return Table(table.path, table.preamble, _POINT_HEADINGS[1:3] + table.headings, rows, ",")
+    return Table(
+        table.path, table.preamble, _POINT_HEADINGS[1:3] + table.headings, rows, table.separator
+    )
 
 
 def _with_tracker_units(table: Table) -> Table:

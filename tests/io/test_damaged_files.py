@@ -21,7 +21,9 @@ from tests.io.maps.test_map_schemas import NORTHWARD, gis_file, osm_elements, os
 from tests.scatter.airfield import box_model, runway, site
 
 SAMPLES = Path(__file__).parent / "samples"
-RUN = "Run 7\nrange_m,temperature_k\n" + "".join(f"{50 * n},{256 - 150 * 0.6**n:.1f}\n" for n in range(1, 9))
+RUN = "Run 7\nrange_m,temperature_k\n" + "".join(
+    f"{50 * n},{256 - 150 * 0.6**n:.1f}\n" for n in range(1, 9)
+)
 SWEEP = "separation_cm,coupling_db\n" + "".join(f"{250 + n},-17.{n}\n" for n in range(8))
 FEEDS = "carrier,y_m,csb_db,csb_phase_deg,frequency_mhz\ncourse,-1,-3,90,110\ncourse,1,,0,110\n"
 

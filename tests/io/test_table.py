@@ -40,6 +40,7 @@ def columns(text):
         'note,temperature_k,range_error_m,range_m\n"a,\nb",-1.5,1,950\nRun 700,20,1,1200.5\n',
         ",range_m,temperature_k\n0,950,-1.5\n1,1200.5,20\n",
         "```csv\nrange_m,temperature_k\n950,-1.5\nrange_m,temperature_k\n1200.5,20\n```\n",
+        "range_m,temperature_k\n950,-1.5 K\n1200.5m,20\n",
         "range_m,range_ft,temperature_k\n950,3117,-1.5\n1200.5,3939,20\n",
     ],
 )
@@ -77,6 +78,7 @@ def test_other_cells_settle_a_mark_before_three_digits(rows, expected):
         ("range_m,temperature_k\n1,2\n#DIV/0!,3\n3,4\n", "line 3: .* holds '#DIV/0!'"),
         ("range_m,temperature_k\n1,2\n\n3,nan\n", "line 4: .* holds 'nan'"),
         ("range_m,temperature_k\n1,2\n3,1e999\n", "line 3: .* holds '1e999'"),
+        ("range_m,temperature_k\n1,2\n3 ft,4\n", "line 3: .* holds '3 ft'"),
         ("range_m,temperature_k\n1,2\n3\n", "line 3: column 'temperature_k' is empty"),
         ('range_m,temperature_k,note\n1,2,"a\n3,4,b\n5,6,c\n', "line 2: a quote is never closed"),
         ("range,temperature_k\n1,2\n", "'range' states no unit; .* m, cm, mm, km, ft"),

@@ -268,13 +268,15 @@ def _has_two_numbers(line: str) -> bool:
 
 
 def recognises(source: PatternText) -> bool:
-    """Whether a file with rows of numbers is a table: by its name, a header or its plainness."""
+    """Whether a file is a table: by its name, by a header, or as plain rows of numbers."""
     lines = [line[:500] for line in source.lines[:1000] if not line.startswith(("%", "!", "//"))]
     numeric = list(map(_has_two_numbers, lines))
-    if not any(numeric):
-        return False
     below = (numeric[at + 1 : at + 4] for at, line in enumerate(lines) if _ANGLE_WORD.search(line))
     others = sum(not (row or line[0] == "#") for row, line in zip(numeric, lines, strict=True))
     widths = {len(re.split(r"[,;|\s]+", line)) for line in lines[_TITLE_LINES:-1] if line[0] != "#"}
-    plain = others <= _TITLE_LINES and all(numeric[_TITLE_LINES:-1]) and len(widths) <= 3
+    plain = (
+        others <= min(_TITLE_LINES, len(lines) - 1)
+        and all(numeric[_TITLE_LINES:-1])
+        and len(widths) <= 3
+    )
     return Path(source.path).suffix.lower() in _TABLE_ENDINGS or any(map(any, below)) or plain
