@@ -75,7 +75,10 @@ def test_the_command_reaches_the_hangar_s_convex_optimum(cli, tmp_path):
     )
     listed = 10 ** (levels / 20) * np.exp(1j * np.deg2rad(phases))
     np.testing.assert_allclose(listed, new.station.course.sbo, atol=1e-5)
-    assert "which is over the limit" in page.read_text()
+    # The constraints are met, but the array has no clearance beyond the 5° that was asked for.
+    assert (found["feasible"], found["passed"]) == (True, False)
+    assert found["after"]["headline"].startswith("The facility fails")
+    assert "The facility fails" in page.read_text()
 
 
 @pytest.mark.parametrize(
