@@ -50,7 +50,9 @@ LENGTH_KEYS = frozenset(
         "tolerance",
     }
 )
-_TEXT_KEYS = frozenset({"name", "corner", "profile", "material", "soil", "up", "crs"})
+_TEXT_KEYS = frozenset(
+    {"name", "corner", "profile", "material", "soil", "up", "crs", "height_field"}
+)
 _FLAG_KEYS = frozenset({"hole"})
 _RANKS = {"base": 1, "origin": 1, "point": 1, "points": 2, "corners": 2, "shared": 1, "facets": 2}
 _LARGEST = 1e15
@@ -142,7 +144,7 @@ class Section:
     def value(self, key: str) -> Any:
         """Whatever kind of value the key holds wherever it is used."""
         if key in _TEXT_KEYS:
-            return self.text(key) if key in ("name", "crs") else self.word(key)
+            return self.text(key) if key in ("name", "crs", "height_field") else self.word(key)
         if key in _FLAG_KEYS:
             return self.flag(key)
         return self.numbers(key, _RANKS[key]) if key in _RANKS else self.number(key)

@@ -53,11 +53,23 @@ def _assess_file(file: Path) -> list["Verdict"]:
         raise ja.InputError(f"{file}: {error}") from error
 
 
+def _print_features(features: list[tuple[Path, Any]]) -> None:
+    rows = []
+    for file, (number, name, bottom, top, material, reason) in features:
+        walls = "" if top is None else f"{bottom:.4g} to {top:.4g}"
+        rows.append((file.name, number, name, walls, material or "", reason))
+    print_table(rows, ("Map", "Feature", "Name", "Walls (m)", "Material", "Why"))
+    print()
+
+
 @ils.command()
 def run(
     file: SiteFile,
     csv: Annotated[Path | None, typer.Option(help="Write every point here.")] = None,
     html: Report = None,
+    list_features: Annotated[
+        bool, typer.Option("--list-features", help="List each map feature, its height, and why.")
+    ] = False,
     json: JsonFlag = False,
 ) -> None:
     """Fly a site or a deck, and hold the whole facility to the limits of each category."""
@@ -66,7 +78,7 @@ def run(
     from jaxant.ils._verdict import DISCLAIMER, ZONE_HEADER
     from jaxant.ils._zones import static_ratio
     from jaxant.io._output import check_outputs, write_files
-    from jaxant.io.ils._any_site import input_files
+    from jaxant.io.ils._any_site import input_files, site_features
     from jaxant.io.ils._trace_csv import trace_csv
 
     inputs = input_files(file)
@@ -80,6 +92,7 @@ def run(
         outputs[html] = ja.plot.ils_report(verdicts, warnings=notes)
     write_files(outputs)
 
+    features = site_features(file) if list_features else []
     approaches = [i for i, verdict in enumerate(verdicts) if on_course(verdict.fine_trace).any()]
     ratios = {i: static_ratio(verdicts[i].trace.site) for i in approaches}
     if json:
@@ -87,8 +100,12 @@ def run(
         leading = min(approaches or range(len(verdicts)), key=lambda i: _rank(verdicts[i]))
         traces = [_findings(verdict, ratios.get(i)) for i, verdict in enumerate(verdicts)]
         totals = {"points": sum(each["points"] for each in traces), "traces": traces}
+        if list_features:
+            totals["features"] = [{"file": str(at), **each._asdict()} for at, each in features]
         print_json(traces[leading] | totals | {"warnings": notes, "note": DISCLAIMER})
         return
+    if list_features:
+        _print_features(features)
     for i, verdict in enumerate(verdicts):
         print(printable(verdict.trace.site.name or file.name))
         rows = verdict.summary()

@@ -3,7 +3,7 @@
 import hashlib
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol, runtime_checkable
 
 import jax
@@ -34,6 +34,7 @@ from jaxant.scatter._internal import MAX_DISTANCE
 
 STEP = 50.0
 MAX_PLACES = 1_000_000
+_SAME_RATIO = 1e-3  # relative; above float32's noise, and far below the model's error
 _MOST_HEADINGS = 3600
 _PLACES_A_BATCH = 16
 _SECONDS_BETWEEN_SAVES = 2.0
@@ -43,7 +44,7 @@ _SECONDS_BETWEEN_SAVES = 2.0
 class Store(Protocol):
     """Keeps the finished rows of one job, as `ja.io.Checkpoint` does in a file."""
 
-    def load(self, job: str) -> np.ndarray | None: ...
+    def load(self, job: str, still_hold: Callable[[np.ndarray], bool]) -> np.ndarray | None: ...
 
     def save(self, job: str, rows: np.ndarray) -> None: ...
 
@@ -143,9 +144,21 @@ def _fill(
     progress: bool,
 ) -> np.ndarray:
     rows, done = np.empty((len(places), 2, len(CATEGORIES))), 0
-    if store is not None and (saved := store.load(job)) is not None:
-        rows[: len(saved)], done = saved, len(saved)
     size, last_save = _PLACES_A_BATCH * (probes[0].mesh.size if probes[0].mesh else 1), -np.inf
+
+    def still_hold(saved: np.ndarray) -> bool:
+        """Whether one batch of places, spread over the saved ones, has the same ratios now."""
+        if saved.shape[1:] != rows.shape[1:] or not 0 < len(saved) <= len(rows):
+            return False
+        tried = np.unique(np.linspace(0, len(saved) - 1, size).round().astype(int))
+        again = _map_rows(probes, places[tried], turns)
+        same = np.allclose(
+            again[:, 0], saved[tried, 0], rtol=_SAME_RATIO, atol=1e-6, equal_nan=True
+        )
+        return same and bool(np.isfinite(again[:, 0]).any())
+
+    if store is not None and (saved := store.load(job, still_hold)) is not None:
+        rows[: len(saved)], done = saved, len(saved)
     with progress_bar(progress and "Mapping", len(places)) as show:
         while done < len(places):
             rows[done : done + size] = _map_rows(probes, places[done : done + size], turns)

@@ -8,7 +8,8 @@ from jaxant.ils._site import Site
 from jaxant.io._output import PathLike
 from jaxant.io._text import read_text
 from jaxant.io.ils._deck import parse_deck
-from jaxant.io.ils._site_file import named_files, parse_site
+from jaxant.io.ils._maps._footprints import MapFeature
+from jaxant.io.ils._site_file import mapped_features, named_files, parse_site
 
 MAX_BYTES = 16 * 2**20
 _MODE_NUMBER = re.compile(r"\s*-?\d")
@@ -57,3 +58,9 @@ def input_files(path: PathLike) -> list[Path]:
     """The file and all that it names, none of which an output may replace."""
     text = read_text(path, max_bytes=MAX_BYTES)
     return [Path(path), *([] if _is_deck(text, path) else named_files(text, path))]
+
+
+def site_features(path: PathLike) -> list[tuple[Path, MapFeature]]:
+    """Every feature of the maps that a site file names. A deck names none."""
+    text = read_text(path, max_bytes=MAX_BYTES)
+    return [] if _is_deck(text, path) else mapped_features(text, path)

@@ -2,16 +2,29 @@
 
 import io
 import zipfile
+import zlib
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from jaxant._errors import InputError
 from jaxant.io._output import PathLike, check_outputs, write_file
+from jaxant.io._text import warn
 
 FORMAT, VERSION = "jaxant checkpoint", 1
 MAX_BYTES = 256 * 2**20
-_UNREADABLE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)
+_UNREADABLE = (
+    OSError,
+    ValueError,
+    KeyError,
+    TypeError,
+    EOFError,
+    zipfile.BadZipFile,
+    zlib.error,
+    NotImplementedError,
+    RuntimeError,
+)
 
 
 class Checkpoint:
@@ -25,8 +38,15 @@ class Checkpoint:
         check_outputs([path], [])
         self.path = Path(path)
 
-    def load(self, job: str) -> np.ndarray | None:
-        """The rows that are done, or None if there is no file yet. `job` identifies the work."""
+    def load(
+        self, job: str, still_hold: Callable[[np.ndarray], bool] | None = None
+    ) -> np.ndarray | None:
+        """The rows that are done, or None if there is no file yet.
+
+        Args:
+            job: identifies the work, and the version of jaxant that does it.
+            still_hold: whether rows that were saved under another `job` are those of this one.
+        """
         if not self.path.exists():
             return None
         foreign = InputError(
@@ -49,11 +69,20 @@ class Checkpoint:
                 f"{self.path}: this checkpoint is of version {version}, and this jaxant reads"
                 f" version {VERSION}; delete it to start again"
             )
-        if saved_job != job:
+        if not isinstance(rows, np.ndarray) or rows.dtype.kind != "f" or not rows.ndim:
+            raise foreign
+        if saved_job == job:
+            return rows
+        if still_hold is None or not still_hold(rows):
             raise InputError(
-                f"{self.path}: this checkpoint is of a different job: the site, object, grid,"
-                " headings or jaxant's version have changed; delete it, or choose another name"
+                f"{self.path}: this checkpoint is of a different job: the site, object, grid or"
+                " headings have changed, or this version of jaxant gives other answers for them;"
+                " delete it, or choose another name"
             )
+        warn(
+            f"{self.path}: this checkpoint is of another version of jaxant, or of other settings. A"
+            " sample of its places still gives the same ratios, so the map resumed from it"
+        )
         return rows
 
     def save(self, job: str, rows: np.ndarray) -> None:

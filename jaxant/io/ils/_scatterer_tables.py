@@ -10,7 +10,7 @@ from jaxant._errors import InputError
 from jaxant.ils._runway import Runway
 from jaxant.io._section import Section, field_values
 from jaxant.io._text import warn
-from jaxant.io.ils._maps._footprints import read_footprints
+from jaxant.io.ils._maps._footprints import MapFeature, list_features, read_footprints
 from jaxant.io.ils._maps._meshes import read_mesh
 from jaxant.scatter import (
     Aircraft,
@@ -40,6 +40,7 @@ _TABLES = {shape: name for name, shape in _PLAIN.items()} | {
     Footprint: "footprints",
     Mesh: "mesh",
 }
+_MAP_KEYS = ("default_height", "level_height", "height_field")
 _RIGID_KEYS = ("heading_deg", "hole")
 MATERIAL_KEYS = ("material", "permittivity", "conductivity", "reflection", "reflection_phase_deg")
 
@@ -105,8 +106,15 @@ def _read_footprints(section: Section, runway: Runway) -> Sequence[Scatterer]:
         if "corners" in section and "file" not in section:
             required = ("base", "corners", "height")
             return [Footprint(**_arguments(section, required, "shared", *_RIGID_KEYS))]
-        arguments = _arguments(section, ("file",), "default_height", "level_height")
+        arguments = _arguments(section, ("file",), *_MAP_KEYS)
         return read_footprints(arguments.pop("file"), runway, **arguments)
+
+
+def listed_features(section: Section, runway: Runway) -> list[MapFeature]:
+    """Every feature of the map that a [[footprints]] table names."""
+    with section.naming_errors():
+        options = {key: section.value(key) for key in (*_MAP_KEYS, "name") if key in section}
+        return list_features(section.file(), runway, **options)
 
 
 def _read_mesh(section: Section, runway: Runway) -> list[Scatterer]:

@@ -14,7 +14,8 @@ from jaxant.io._output import PathLike, write_file
 from jaxant.io._section import Section, field_values
 from jaxant.io._toml import Tables, parse_toml, toml_text
 from jaxant.io.ils._flight_tables import leg_keys, read_leg
-from jaxant.io.ils._scatterer_tables import SHAPE_READERS, shape_table
+from jaxant.io.ils._maps._footprints import MapFeature
+from jaxant.io.ils._scatterer_tables import SHAPE_READERS, listed_features, shape_table
 from jaxant.io.ils._station_tables import (
     PATTERN_KEYS,
     azimuth_table_keys,
@@ -92,6 +93,14 @@ def _top(text: str, path: PathLike) -> Section:
         raise top.error(f"unknown units {units!r}; {suggestion(units, _UNITS)}")
     top.scale = _UNITS[units]
     return top
+
+
+def mapped_features(text: str, path: PathLike) -> list[tuple[Path, MapFeature]]:
+    """Every feature of the maps that a site file names, each with its map."""
+    top = _top(text, path)
+    runway = _runway(top.table("runway"))
+    maps = [section for section in top.tables("footprints") if "file" in section]
+    return [(each.file(), feature) for each in maps for feature in listed_features(each, runway)]
 
 
 def named_files(text: str, path: PathLike) -> list[Path]:

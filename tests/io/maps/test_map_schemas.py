@@ -1,6 +1,7 @@
 """OpenStreetMap's and Overture's meanings, and the files in which maps come."""
 
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 import shapely
 
 import jaxant as ja
-from tests.scatter.airfield import feature, geojson, rectangle, runway
+from tests.scatter.airfield import feature, geojson, rectangle, runway, site
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxant.InputWarning")
 SAMPLES = Path(__file__).parents[1] / "samples/maps"
@@ -207,3 +208,22 @@ def test_geojson_that_names_its_coordinate_system(tmp_path):
     yard = {"geometry": projected(25832).__geo_interface__, "properties": {"height": 12}}
     (tmp_path / "map").write_text(json.dumps({"crs": crs, "features": [yard]}))
     assert_is_the_yard(tmp_path / "map")
+
+
+@pytest.mark.slow
+def test_a_run_lists_every_feature(tmp_path, cli):
+    geojson(tmp_path, feature(SHED, name="shed"), feature(SHED, natural="wood"))
+    ja.io.write_site(site(), path := tmp_path / "site.toml")
+    path.write_text(path.read_text() + '[[footprints]]\nfile = "map.geojson"\ndefault_height = 7\n')
+    shed, wood = json.loads(cli("ils", "run", path, "--list-features", "--json").out)["features"]
+    assert (shed["name"], shed["top"], wood["top"]) == ("shed", 7, None)
+    assert re.search("shed +0 to 7 +with no height", cli("ils", "run", path, "--list-features").out)
+
+
+def test_a_map_with_fields_of_its_own(tmp_path):
+    path = geojson(tmp_path, feature(SHED, HAUTEUR=14.5, SURFACE=600, type="water tower"))
+    with pytest.warns(ja.InputWarning, match="if one of hauteur, surface is the height"):
+        assert extents(ja.io.read_footprints(path, runway())) == [(0, 10)]
+    assert extents(ja.io.read_footprints(path, runway(), height_field="HAUTEUR")) == [(0, 14.5)]
+    with pytest.raises(ja.InputError, match="did you mean 'hauteur'"):
+        ja.io.read_footprints(path, runway(), height_field="hauter")

@@ -108,3 +108,8 @@ def test_an_airliner_is_read_within_the_limit_on_facets(tmp_path):
     assert len(model.faces) > 25_000
     assert len(facets(mesh)) < 7000
     assert 0.9 * model.area < areas(mesh).sum() < model.area  # less the roots of its wings
+
+
+def test_a_model_that_floats_is_warned_of(tmp_path):
+    with pytest.warns(ja.InputWarning, match="lowest point is 310 m above the ground"):
+        sample(saved(tmp_path, box_model(offset=(0, 0, 310))))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxant._errors import InputError, import_extra
+from jaxant._errors import InputError, import_extra, suggestion
 from jaxant.core._checks import require_positive
 from jaxant.ils._runway import Runway
 from jaxant.ils._site import require_scatterer_count
@@ -14,6 +14,7 @@ from jaxant.io._output import PathLike
 from jaxant.io._text import counted, quoted, read_bytes, warn
 from jaxant.io.ils._maps._buildings import Survey, survey_features
 from jaxant.io.ils._maps._geodesy import check_length
+from jaxant.io.ils._maps._geojson import Feature
 from jaxant.io.ils._maps._map_files import map_features
 from jaxant.io.ils._maps._party_walls import Block, party_walls
 from jaxant.scatter import Footprint, Material
@@ -40,13 +41,31 @@ class MapFeature(NamedTuple):
     reason: str
 
 
+def _take_heights(features: list[Feature], field: str, path: PathLike) -> None:
+    """Make a field of the map's own its heights, which are in feet if its name ends in ft."""
+    key, known = field.strip().lower(), {key for each in features for key in each.tags}
+    if key not in known:
+        raise InputError(
+            f"{path}: it has no field {field!r}; {suggestion(key, sorted(known)[:40])}"
+        )
+    for each in (each for each in features if each.tags.get(key) not in (None, "")):
+        each.tags["height"] = f"{each.tags[key]}{' ft' * key.endswith(('_ft', 'feet'))}"
+
+
 def _surveys(
-    path: PathLike, runway: Runway, default_height: float, level_height: float, name: str
+    path: PathLike,
+    runway: Runway,
+    default_height: float,
+    level_height: float,
+    name: str,
+    height_field: str,
 ) -> list[Survey]:
     require_positive(default_height=default_height, level_height=level_height)
     import_extra("shapely", "geo")
     check_length(runway)
     features, stem = map_features(read_bytes(path), path, runway), name or Path(path).stem
+    if height_field:
+        _take_heights(features, height_field, path)
     return survey_features(features, float(runway.threshold), stem, default_height, level_height)
 
 
@@ -72,6 +91,7 @@ def list_features(
     *,
     default_height: float = DEFAULT_HEIGHT,
     level_height: float = LEVEL_HEIGHT,
+    height_field: str = "",
     name: str = "",
 ) -> list[MapFeature]:
     """Every feature of a map with the height that `read_footprints` gives it, and why.
@@ -83,7 +103,7 @@ def list_features(
     ('maintenance hangar', 24.4, "its height is '80 ft'")
     """
     rows = []
-    for each in _surveys(path, runway, default_height, level_height, name):
+    for each in _surveys(path, runway, default_height, level_height, name, height_field):
         bottom, top, *reason = each.extent[:3] if each.extent else (None, None)
         reasons = "; ".join([*map(str, reason), *each.remarks])
         rows.append(MapFeature(each.number, each.name, bottom, top, each.material, reasons))
@@ -96,6 +116,7 @@ def read_footprints(
     *,
     default_height: float = DEFAULT_HEIGHT,
     level_height: float = LEVEL_HEIGHT,
+    height_field: str = "",
     name: str = "",
     material: Material | str | None = None,
 ) -> list[Footprint]:
@@ -110,6 +131,7 @@ def read_footprints(
         runway: with both its ends in WGS 84.
         default_height: in m, of a feature with neither `height` nor `building:levels`.
         level_height: in m, of each of `building:levels`.
+        height_field: the property that holds the heights, if it has another name, like "HAUTEUR".
         name: of features that have none; by default the file's.
         material: of features for which the map gives no metal, glass, concrete or masonry.
 
@@ -118,7 +140,7 @@ def read_footprints(
     >>> ja.io.read_footprints(ja.data.path("airport.geojson"), runway)[0].name
     'terminal'
     """
-    surveys = _surveys(path, runway, default_height, level_height, name)
+    surveys = _surveys(path, runway, default_height, level_height, name, height_field)
     found = [(each, Block(each.shape, *each.extent[:2])) for each in surveys if each.extent]
     if not found:
         cause = "; ".join(_sentences(surveys)) or "it has no features"
@@ -126,6 +148,10 @@ def read_footprints(
     require_scatterer_count(len(found))
     for sentence in _sentences(surveys):
         warn(f"{path}: {sentence}")
+    if not any(each.tags.has_height for each, _ in found) and (
+        fields := found[0][0].tags.numeric_keys
+    ):
+        warn(f"{path}: if one of {', '.join(fields[:8])} is the height, name it as height_field")
     footprints = []
     walls = party_walls([block for _, block in found])
     for (each, block), (corners, shared) in zip(found, walls, strict=True):

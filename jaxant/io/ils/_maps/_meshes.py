@@ -108,6 +108,11 @@ def _facets(triangles: np.ndarray, ground: float, tolerance: float, path: PathLi
             f"{path}: the model reaches {depth:.3g} m under the ground, and was cut off there; if"
             ' it should stand whole, raise the z of base, or check up ("y" or "z")'
         )
+    if ground == 0 and -depth > _LEAST_SIZE:
+        warn(
+            f"{path}: the model's lowest point is {-depth:.3g} m above the ground; if it should"
+            ' stand on it, lower the z of base, or check up ("y" or "z")'
+        )
     repairs = {
         f"turned {drawn.turned:,} triangles whose normals pointed inward": drawn.turned,
         f"left out {facets.enclosed:,} enclosed facets": facets.enclosed,

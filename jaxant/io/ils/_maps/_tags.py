@@ -53,6 +53,7 @@ _GROUND = re.compile(
     r"(?<![a-z])(forest|wood|woodland|tree|vegetation|scrub|hedge|grass|meadow|water|apron|runway"
     r"|taxiway|land_?cover|land_?use|parcel)s?(?![a-z])"
 )
+_STRUCTURE = re.compile("build|hangar|hall|house|office|shed|tank|terminal|tower")
 # From the most reflective to the least.
 _MATERIALS = {
     "metal": re.compile("metal|steel|alumin|iron|tin$|copper|zinc"),
@@ -151,7 +152,10 @@ class Tags:
     def is_classed(self) -> bool:
         """Whether a tag says what the feature is. A footprint that is only drawn has none."""
         words = " ".join(map(self.word, ("type", "class", "kind", "category", "@layer")))
-        return self.is_building or bool(self.text(*_CLASS_KEYS) or _GROUND.search(words))
+        ground = _GROUND.search(words) and not _STRUCTURE.search(words)
+        # In a French map, "surface" is an area.
+        named = any(parse_number(text) is None for text in map(self.text, _CLASS_KEYS) if text)
+        return self.is_building or bool(named or ground or self.text("building"))
 
     @property
     def has_height(self) -> bool:
@@ -224,6 +228,11 @@ class Tags:
             how = "tagged as an open roof, given no walls below it"
             return Extent(bottom, top, f"{how}; {reason}" if assumed else how, True)
         return Extent(bottom, top, reason, assumed)
+
+    @property
+    def numeric_keys(self) -> list[str]:
+        """The properties whose values could be heights."""
+        return [key for key, text in self._texts.items() if _metres(text)]
 
     @property
     def stated_height(self) -> str:
