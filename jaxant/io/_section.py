@@ -23,6 +23,7 @@ LENGTH_KEYS = frozenset(
         "heights",
         "threshold",
         "stop_end",
+        "elevation",
         "start",
         "end",
         "step",

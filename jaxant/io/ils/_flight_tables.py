@@ -1,4 +1,4 @@
-"""The [flight] tables of a site file, and tracks from CSV."""
+"""The [flight] tables of a site file, and tracks from files."""
 
 from typing import Any
 
@@ -7,12 +7,24 @@ import numpy as np
 from jaxant._errors import InputError, suggestion
 from jaxant.core._constants import FOOT
 from jaxant.ils._flights import MAX_POINTS, Approach, FixedPoint, Leg, LevelRun, Orbit, Track
+from jaxant.ils._runway import Runway
 from jaxant.ils._stations import GlideSlope, Station
-from jaxant.io._column_headings import METRES, SECONDS
+from jaxant.io._column_headings import DEGREES, METRES
 from jaxant.io._output import PathLike
 from jaxant.io._section import Section, field_values
-from jaxant.io._table import read_table
+from jaxant.io._table import Table
 from jaxant.io._text import warn
+from jaxant.io._track_files import (
+    ALTITUDE,
+    LATITUDE,
+    LONGITUDE,
+    TIME,
+    TIME_UNITS,
+    latitudes_and_longitudes,
+    read_track_table,
+    timed_rows,
+)
+from jaxant.io.ils._maps._geodesy import MAX_RANGE, lonlat_to_site
 
 _KINDS = {
     "approach": Approach,
@@ -25,39 +37,71 @@ _OTHER_NAMES = {"level-run": "level", "fixed-point": "point", "offset-approach":
 _SPEEDS = {"ms": 1.0, "mps": 1.0, "fts": FOOT, "fps": FOOT, "kmh": 1 / 3.6, "kph": 1 / 3.6}
 _SPEEDS |= dict.fromkeys(("kt", "kts", "kn", "knot", "knots"), 1852 / 3600)
 _SPEED_NAMES = ("speed", "ground speed", "velocity")
+_SITE_AXES = (("x",), ("y",), ("z", "height"))
+_EARTH_RADIUS = 6_371_000.0
 
 
-def read_track(path: PathLike, speed: float | None = None) -> Track:
+def mapped_points(table: Table, runway: Runway | None) -> np.ndarray:
+    """Latitudes, longitudes and altitudes as x, y and z, above the level plane of the threshold."""
+    if runway is None or runway.elevation is None or runway.threshold_latlon is None:
+        raise InputError(
+            f"{table.path}: latitudes and altitudes need a runway with threshold_latlon,"
+            " stop_end_latlon and its elevation above the sea"
+        )
+    plan = lonlat_to_site(runway, np.column_stack(latitudes_and_longitudes(table)[::-1]))
+    distance = np.hypot(plan[:, 0] - float(runway.threshold), plan[:, 1])
+    if distance.min() > MAX_RANGE:
+        raise InputError(
+            f"{table.path}: it stays {distance.min() / 1e3:,.0f} km or more from the threshold;"
+            " check threshold_latlon, and that the file is of this airport"
+        )
+    above = table.numbers(*ALTITUDE, units=METRES) - runway.elevation
+    return np.column_stack([plan, above - distance**2 / (2 * _EARTH_RADIUS)])
+
+
+def read_track(
+    path: PathLike, speed: float | None = None, *, runway: Runway | None = None
+) -> Track:
     """A flight from a table with the columns x, y and z, each with its unit, as in `x_m`.
 
     The speed is `speed` in m/s if that is given, or else comes from a column `speed` or `time`.
     With none of them the receiver is static.
+
+    Args:
+        runway: with its ends in WGS 84 and its elevation, to read latitudes, longitudes and
+            altitudes: from a table, GPX, KML or a flight tracker's export.
     """
-    table = read_table(path, max_rows=MAX_POINTS)
-    names = (("x",), ("y",), ("z", "height"))
-    points = np.column_stack([table.numbers(*each, units=METRES) for each in names])
+    table, times = read_track_table(path, MAX_POINTS).table, None
+    mapped = table.finds(*LATITUDE, units=DEGREES) and not table.finds("x", units=METRES)
+    wanted = [(LATITUDE, DEGREES), (LONGITUDE, DEGREES), (ALTITUDE, METRES)]
+    wanted = wanted if mapped else [(names, METRES) for names in _SITE_AXES]
+    has_speed = speed is None and table.has(*_SPEED_NAMES, units=_SPEEDS)
+    wanted += [(_SPEED_NAMES, _SPEEDS)] * has_speed
+    table = table.without_blanks(*(table.column(*names, units=units) for names, units in wanted))
+    if speed is None and not has_speed and table.has(*TIME, units=TIME_UNITS):
+        table, times = timed_rows(table)
+    if mapped:
+        points = mapped_points(table, runway)
+    else:
+        points = np.column_stack([table.numbers(*names, units=METRES) for names in _SITE_AXES])
     speeds: Any = speed or 0.0
-    if speed is None and table.has(*_SPEED_NAMES, units=_SPEEDS):
+    if has_speed:
         speeds = table.numbers(*_SPEED_NAMES, units=_SPEEDS)
-    elif speed is None and table.has("time", "t", units=SECONDS) and len(points) > 1:
-        times = table.numbers("time", "t", units=SECONDS)
-        if (np.diff(times) <= 0).any():
-            raise table.error(
-                int(np.argmax(np.diff(times) <= 0)) + 1, "time must rise from row to row"
-            )
+    elif times is not None and len(points) > 1:
         speeds = np.linalg.norm(np.gradient(points, times, axis=0), axis=1)
-    elif speed is None and len(table.headings) > len(names):
+    elif speed is None and len(table.headings) > len(_SITE_AXES):
         warn(
             f"{path}: no column is a speed or a time with its unit, so the receiver is static and"
             " undamped; head one speed_kt or time_s, or set speed"
         )
+    table.warn_of_unread()
     try:
         return Track(points, speed=speeds)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 
 
-def read_leg(section: Section, station: Station) -> Leg:
+def read_leg(section: Section, station: Station, runway: Runway) -> Leg:
     kind = section.word("kind", "approach")
     kind = _OTHER_NAMES.get(kind, kind)
     if kind not in _KINDS:
@@ -83,7 +127,9 @@ def read_leg(section: Section, station: Station) -> Leg:
             raise section.error("give a track's file or its points, but not both")
         if "file" in section:
             track = read_track(
-                section.file(), section.number("speed") if "speed" in section else None
+                section.file(),
+                section.number("speed") if "speed" in section else None,
+                runway=runway,
             )
             given |= {"points": track.points, "speed": track.speed}
         elif "speed" in section:

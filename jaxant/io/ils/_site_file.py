@@ -38,7 +38,13 @@ _ARRAY_HEADER = re.compile(r"^[ \t]*\[\[[ \t]*(\w+)[ \t]*\]\]", re.MULTILINE)
 
 
 def _runway(section: Section) -> Runway:
-    ranks = {"threshold": 0, "stop_end": 0, "threshold_latlon": 1, "stop_end_latlon": 1}
+    ranks = {
+        "threshold": 0,
+        "stop_end": 0,
+        "threshold_latlon": 1,
+        "stop_end_latlon": 1,
+        "elevation": 0,
+    }
     section.allow(ranks)
     keys = {key: section.numbers(key, ranks[key]) for key in {"threshold": 0} | section.values}
     with section.naming_errors():
@@ -116,7 +122,7 @@ def parse_site(text: str, path: PathLike) -> Site:
         key: read(top.table(key)) for key, read in readers.items() if key in top
     }
     station = read_station(top, parts.get("ground"))
-    legs = [read_leg(section, station) for section in top.tables("flight")]
+    legs = [read_leg(section, station, runway) for section in top.tables("flight")]
     flight = legs[0] if len(legs) == 1 else legs or None
     scatterers = _scatterers(top, text, runway)
     name, accuracy = top.text("name", ""), top.number("accuracy", DEFAULT_ACCURACY)

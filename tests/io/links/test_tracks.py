@@ -98,3 +98,18 @@ def test_a_track_that_cannot_be_flown_is_named(tmp_path, text, message):
     (tmp_path / "track").write_text(text)
     with pytest.raises(ja.InputError, match=message):
         ja.io.read_trajectory(tmp_path / "track")
+
+
+@pytest.mark.parametrize("kind", ["gpx", "Flightradar24"])
+def test_a_recorded_track_is_flown_past_a_runway(tmp_path, kind):
+    (tmp_path / "track").write_text(FILES[kind])
+    runway = ja.ils.Runway(3000, 300, (50.05, 8.0), (50.07427, 8.0), elevation=100)
+    track = ja.io.read_track(tmp_path / "track", runway=runway)
+    # The link's own geometry, in the level plane of the threshold.
+    places = np.array([(50.05, 100), *(point[1:] for point in POINTS)]).T
+    flat = ja.link.Trajectory.from_geodetic(range(5), places[0], 8, places[1], 0, 0, 0).position[1:]
+    np.testing.assert_allclose(track.points[:, 0], 3000 - flat[:, 1], atol=0.5)
+    np.testing.assert_allclose(track.points[:, 2], flat[:, 2], atol=0.02)
+    np.testing.assert_allclose(track.speed, 67, atol=0.1)
+    with pytest.raises(ja.InputError, match=r"need a runway with.*elevation"):
+        ja.io.read_track(tmp_path / "track")
