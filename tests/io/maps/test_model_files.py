@@ -113,3 +113,12 @@ def test_an_airliner_is_read_within_the_limit_on_facets(tmp_path):
 def test_a_model_that_floats_is_warned_of(tmp_path):
     with pytest.warns(ja.InputWarning, match="lowest point is 310 m above the ground"):
         sample(saved(tmp_path, box_model(offset=(0, 0, 310))))
+
+
+def test_cracks_between_the_triangles_of_a_curved_model_are_closed(tmp_path):
+    ball = trimesh.creation.icosphere(4, 3.0).apply_translation([0, 0, 3.1])
+    corners = ball.triangles + np.random.default_rng(0).normal(0, 0.0005, ball.triangles.shape)
+    loose = trimesh.Trimesh(corners.reshape(-1, 3), np.arange(corners.size // 3).reshape(-1, 3))
+    mesh = sample(saved(tmp_path, loose))
+    assert len(facets(mesh)) < len(ball.faces) / 2
+    assert areas(mesh).sum() == pytest.approx(4 * np.pi * 9, rel=0.01)

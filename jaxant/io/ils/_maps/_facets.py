@@ -4,11 +4,12 @@ import contextlib
 from typing import Any, NamedTuple
 
 import numpy as np
-from jaxtyping import Bool, Float
+from jaxtyping import Float
 
 from jaxant._errors import InputError, import_extra
+from jaxant.io.ils._maps._sight_lines import in_view
 from jaxant.io.ils._maps._triangles import Skin, area_vectors, flat_patches
-from jaxant.scatter._internal import MAX_FACETS, Plates, facet_faces, hidden_by, ring_edges, strips
+from jaxant.scatter._internal import MAX_FACETS, Plates, facet_faces, ring_edges, strips
 
 MOST_FACETS = MAX_FACETS // 2  # each may be given a back
 # Past these counts, simplifying is faster than merging, and leaves no gaps between the faces.
@@ -17,9 +18,8 @@ _GRID = 1e-3  # m; closes the cracks that rounding leaves between triangles
 _MOST_RAGGED = 0.25  # m
 _COMPACT = 0.03  # area over perimeter squared, as of a rectangle of 1 by 6
 _NOTHING_STANDS = "no surface of the model stands above the ground; check base and up"
+_SMALL = 4.0  # m²
 _FAR = 1e5
-_STAND_OFF = 0.06
-_AZIMUTHS = np.deg2rad(np.arange(7, 360, 22.5))
 _LOW_DEG, _HIGH_DEG = (-2, 2), (80, 40)
 
 
@@ -163,21 +163,6 @@ def _backs(rows: np.ndarray) -> np.ndarray:
     return rows * [1, 1, 1, 1, -1, 1, 1, -1, 1] + np.array([0, 0, 0, 180, 0, 0, 0, 0, 0])
 
 
-def _in_view(
-    sides: Plates, walls: Plates, elevations_deg: tuple[int, ...], needed: int
-) -> Bool[np.ndarray, " sides"]:
-    """Whether at least `needed` lines of sight reach each side from afar."""
-    points = sides.samples(2, 2) + _STAND_OFF * sides.normal[:, None]
-    seen = np.zeros(len(points), int)
-    for elevation in np.deg2rad(elevations_deg):
-        for azimuth in _AZIMUTHS:
-            toward = np.array([np.cos(azimuth), np.sin(azimuth), np.tan(elevation)])
-            asked = (seen < needed) & (sides.normal @ toward > 0)
-            hidden = hidden_by(walls, points[asked].reshape(-1, 3), _FAR * toward) >= 0
-            seen[asked] += (~hidden).reshape(-1, 4).sum(axis=1)
-    return seen >= needed
-
-
 def cut_facets(
     skin: Skin, faces: list[np.ndarray] | None, tolerance: float, ground: float
 ) -> Facets:
@@ -197,12 +182,15 @@ def cut_facets(
         raise InputError(_NOTHING_STANDS)
     _require_few(len(rows), tolerance)
     walls = Plates.of(facet_faces(rows))
-    outside = _in_view(walls, walls, _LOW_DEG + _HIGH_DEG, needed=1)
+    outside = in_view(walls, walls, _LOW_DEG + _HIGH_DEG, needed=1)
     aloft = walls.centre[:, 2] > ground + tolerance  # a floor on the ground is never lit
     # Antennas stand low, so the inside of a roofless shell stays dark; nor does a chink light it.
     backs = _backs(rows[is_open])
     sides = Plates.of(facet_faces(backs))
-    backed = _in_view(sides, walls, _LOW_DEG, needed=8) & aloft[is_open]
+    # A small back whose middle no line of sight reaches is passed over, to save time.
+    backed = (sides.area > _SMALL) | in_view(sides, walls, _LOW_DEG, needed=1, across=1)
+    backed &= aloft[is_open]
+    backed[backed] = in_view(sides.take(backed), walls, _LOW_DEG, needed=8)
     if not (outside & aloft).any() and not backed.any():
         raise InputError(_NOTHING_STANDS)
     both = outside[is_open] & backed

@@ -14,7 +14,7 @@ from jaxant.io.ils._maps._facets import MOST_FACETS, cut_facets, flat_faces
 from jaxant.io.ils._maps._geodesy import MAX_RANGE, crs_to_lonlat, is_in_feet, lonlat_to_site
 from jaxant.io.ils._maps._model_files import Triangles, model_triangles
 from jaxant.io.ils._maps._simplify import simplified
-from jaxant.io.ils._maps._triangles import Skin, outward_skin
+from jaxant.io.ils._maps._triangles import Skin, outward_skin, without_cracks
 from jaxant.scatter import Material, Mesh
 
 TOLERANCE = 0.02
@@ -99,9 +99,11 @@ def _simplified_skin(
 
 def _facets(triangles: np.ndarray, ground: float, tolerance: float, path: PathLike) -> np.ndarray:
     mesh = _welded(triangles)
-    skin = drawn = outward_skin(np.array(mesh.vertices), np.array(mesh.faces))
+    points, corners = np.array(mesh.vertices), np.array(mesh.faces)
+    skin = drawn = outward_skin(points, corners)
     if (faces := flat_faces(skin, tolerance)) is None:
-        skin = _simplified_skin(np.array(mesh.vertices), drawn.corners, tolerance, path)
+        drawn = outward_skin(points, without_cracks(points, corners, tolerance / 2))
+        skin = _simplified_skin(points, drawn.corners, tolerance, path)
     facets = cut_facets(skin, faces, tolerance, ground)
     if (depth := ground - triangles[..., 2].min()) > tolerance:
         warn(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, Int
+from scipy.spatial import KDTree
 
 from jaxant.scatter._internal import components
 
@@ -35,6 +36,22 @@ def _paired_edges(faces: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray
     _, at, counts = np.unique(keys[order], return_index=True, return_counts=True)
     first, second = order[at[counts == 2]], order[at[counts == 2] + 1]
     return first, second, start[first] == start[second]
+
+
+def without_cracks(
+    points: Float[np.ndarray, "m 3"], faces: Int[np.ndarray, "n 3"], gap: float
+) -> Int[np.ndarray, "_ 3"]:
+    """The triangles, with corners on their rims that lie within `gap` m of each other made one."""
+    paired = np.zeros(faces.size, bool)
+    paired[np.concatenate(_paired_edges(faces)[:2])] = True
+    rim = np.unique([faces.ravel()[~paired], np.roll(faces, -1, axis=1).ravel()[~paired]])
+    distance, near = KDTree(points[rim]).query(points[rim], k=6, distance_upper_bound=gap)
+    close = np.isfinite(distance)
+    group = components(len(rim), np.nonzero(close)[0], np.asarray(near)[close])
+    renamed = np.arange(len(points))
+    renamed[rim] = rim[np.unique(group, return_index=True)[1]][group]
+    faces = renamed[faces]
+    return faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
 
 
 def outward_skin(points: Float[np.ndarray, "m 3"], faces: Int[np.ndarray, "n 3"]) -> Skin:
