@@ -76,6 +76,15 @@ def without_unit(cell: str, unit: str) -> str:
     return found[1] if found and squeezed(found[2]) == unit else cell
 
 
+def shares_unit(heading: str, units: Units) -> bool:
+    """Whether a heading ends in one of these units, and is no error or rate of something."""
+    words = _words(heading[:_LONGEST_HEADING])
+    unit = "".join(words[-2:]) if "".join(words[-2:]) in _KNOWN_UNITS else "".join(words[-1:])
+    if len(words) < 2 or _DERIVED.intersection(words) or re.search(r"/\s*s|\bper\b|_m_s", heading):
+        return False
+    return unit in map(squeezed, units)
+
+
 def mentions(heading: str, name: str, units: Units) -> bool:
     """Whether a heading could be the quantity `name` under a longer name, as in "GPS altitude"."""
     words, wanted = _words(heading[:_LONGEST_HEADING]), squeezed(name)

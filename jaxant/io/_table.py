@@ -18,6 +18,7 @@ from jaxant.io._column_headings import (
     SECONDS,
     Units,
     mentions,
+    shares_unit,
     squeezed,
     unit_in,
     without_unit,
@@ -164,23 +165,34 @@ class Table:
         return self.without(blank, f"a blank reading in {' or '.join(map(self._label, empty))}")
 
     def warn_of_unread(self) -> None:
-        """Warn of each column of numbers that was not read, yet mentions a name that was asked for.
+        """Warn of the columns of numbers that were not read, and could have changed the answer.
 
-        A reader calls this last, so that "Time delay (ns)" or "GPS altitude" is not lost silently.
+        Those are the ones that mention a name that was asked for, as "GPS altitude" does, or that
+        are in the unit of a column that was read. A reader calls this last.
         """
-        for names, units in self._asked.items():
-            for index, heading in enumerate(self.headings):
-                named = (mentions(heading, name, units) for name in names if isinstance(name, str))
-                if index in self._taken or not any(named) or not self._holds_numbers(index):
-                    continue
-                if not (found := self._matches(names, units)):
-                    self._taken.add(index)
-                    warn(
-                        f"{self.path}: column {self._label(index)} was not used; if it is the "
-                        f"{names[0]}, head it {_example(names, units)}"
-                    )
-                elif found[0][0] in self._taken:
+        alike = []
+        for index, heading in enumerate(self.headings):
+            if index in self._taken or not self._holds_numbers(index):
+                continue
+            asked = [
+                (names, units, self._matches(names, units)) for names, units in self._asked.items()
+            ]
+            for names, units, found in asked:
+                named = any(
+                    mentions(heading, name, units) for name in names if isinstance(name, str)
+                )
+                if named and not found:
+                    cure = f"if it is the {names[0]}, head it {_example(names, units)}"
+                    warn(f"{self.path}: column {self._label(index)} was not used; {cure}")
+                    break
+                if named and found[0][0] in self._taken:
                     self._warn_of_rival(found[0][0], index)
+                    break
+            else:
+                used = (units for _, units, found in asked if found and found[0][0] in self._taken)
+                alike += [self._label(index)] * any(shares_unit(heading, units) for units in used)
+        if alike:
+            warn(f"{self.path}: these columns were not used: {', '.join(alike[:12])}")
 
     def _holds_numbers(self, index: int) -> bool:
         return any(number_readings("".join(row.cells[index : index + 1])) for row in self.rows[:50])

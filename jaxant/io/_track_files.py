@@ -22,8 +22,8 @@ TIME_UNITS = {**SECONDS, "us": 1e-6}
 LATITUDE, LONGITUDE = ("latitude", "lat"), ("longitude", "lon", "long", "lng")
 # Best first: a bare "height" is often above the pad or the ground.
 ALTITUDE = (
-    *("altitude msl", "alt msl", "height msl", "hae", "altitude", "alt", "gps altitude"),
-    *("gps alt", "geo altitude", "alt geom", "baro altitude", "alt baro", "height"),
+    *("altitude", "alt", "altitude msl", "alt msl", "height msl", "hae", "gps altitude", "gps alt"),
+    *("geo altitude", "alt geom", "baro altitude", "alt baro", "height", "elevation", "ele"),
 )
 # Latitude and longitude are in degrees by universal custom, so their headings need not say so.
 _GLOBE_DEGREES = {**DEGREES, "": 1.0}

@@ -18,6 +18,7 @@ MAX_CELLS = 5_000_000
 _MOST_UNPACKED = 512 * 2**20
 _SHEET_ROWS = 2**20  # Excel's own limit
 _ROWS_SAMPLED = 200
+_NO_VALUE = re.compile(rb'<c(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v></v>|</c>)')
 _AMBIGUOUS = re.compile(r"-?\d{1,3}\.\d{3}")
 
 
@@ -67,11 +68,18 @@ def _likeness(sheet: Any) -> tuple[int, int]:
     return sum(count > 1 for count in counts), sum(map(bool, counts))
 
 
+def _is_calculated(data: bytes) -> bool:
+    """A script may save formulas without values. They are then read as text, and not as blanks."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+    return not any(_NO_VALUE.search(archive.read(name)) for name in sheets)
+
+
 def _sheet_text(data: bytes) -> tuple[str | None, list[str]]:
     """The text, or None past the limit; and the title of its sheet, then those of its rivals."""
     import openpyxl
 
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=_is_calculated(data))
     shown = {sheet: _likeness(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
     tables = [sheet for sheet, (wide, _) in shown.items() if wide > 1]
     taken = tables[0] if tables else max(shown, key=shown.__getitem__)
@@ -97,7 +105,7 @@ def table_text(data: bytes, path: PathLike) -> str:
     if text is None:
         raise InputError(f"{path}: more than the limit of {MAX_CELLS:,} cells; save it as CSV")
     if not text.strip('\t\n"'):
-        raise InputError(f"{path}: the workbook is empty, or its formulas were never calculated")
+        raise InputError(f"{path}: the workbook is empty; save it again")
     if others:
         warn(
             f"{path}: the sheet {quoted(title)} was read, and not "

@@ -180,14 +180,18 @@ def test_of_two_columns_that_could_be_one_quantity_the_one_taken_is_named():
 
 
 def test_a_column_that_could_change_the_answer_is_not_dropped_in_silence():
-    table = parse_table("range_m,Slant range (m),range_error_m,Fine tilt (deg)\n1,2,3,4\n", "f")
+    table = parse_table(
+        "range_m,Slant range (m),range_error_m,Fine tilt (deg),offset_ft,v (m/s)\n1,2,3,4,5,6\n",
+        "f",
+    )
     table.numbers("range", units=METRES)
     assert not table.has("tilt", units=DEGREES)
     with pytest.warns(InputWarning) as caught:
         table.warn_of_unread()
-    first, second = (str(warning.message) for warning in caught)
+    first, second, third = (str(warning.message) for warning in caught)
     assert "'Slant range (m)' could be the same" in first
     assert "'Fine tilt (deg)' was not used; if it is the tilt, head it tilt_deg" in second
+    assert third == "f: these columns were not used: 'offset_ft'"
 
 
 def test_blank_readings_are_dropped_and_counted():
@@ -202,3 +206,9 @@ def test_a_long_table_is_refused_before_it_is_split(monkeypatch):
     monkeypatch.delattr("jaxant.io._rows._split")
     with pytest.raises(InputError, match="limit of 1,999 rows"):
         parse_table(text, "f", max_rows=1999)
+
+
+def test_a_formula_that_was_never_calculated_is_no_blank(tmp_path):
+    table = read_table(workbook(tmp_path / "a.xlsx", A=[["x", "y"], [1, 2], [3, "=1-4"]]))
+    with pytest.raises(InputError, match=r"line 3: .*'=1-4'"):
+        table.numbers("y", blank=np.nan)

@@ -17,6 +17,7 @@ VERSION = 1
 _AMPLITUDE = ("amplitude", "magnitude", "amp", "mag", "weight", "current", "level")
 _LEVEL_UNITS = {"": 1.0, "linear": 1.0, "db": lambda level: 10 ** (level / 20)}
 _DELAY_UNITS = {**SECONDS, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_NOT_APPLIED = ("power", "taper", "enabled", "active", "polarity", "sign")
 _SIGNALS = ("csb", "sbo")
 _TURNS = ("yaw", "pitch", "roll")
 
@@ -181,5 +182,7 @@ def read_feeds(
         "currents": _excitation(table, signal)[rows],
     }
     read["delays"] = None if delays is None else delays[:, 0]
+    if shaping := [name for name in _NOT_APPLIED if table.finds(name, units=_LEVEL_UNITS)]:
+        warn(f"{path}: the {' and '.join(shaping)} column is not applied; put it in the amplitudes")
     table.warn_of_unread()
     return AntennaArray(positions, hertz, **(read | fields))
