@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from jaxant._errors import InputError, InputWarning, ModelWarning
 
 if TYPE_CHECKING:
-    from jaxant import antenna, core, data, horn, ils, io, link, optimize, plot, scatter, varr
+    from jaxant import antenna, core, data, horn, ils, io, link, optimize, plot, scatter, varr, wire
 
 __version__ = "0.1.0"
 
@@ -25,6 +25,7 @@ __all__ = [
     "plot",
     "scatter",
     "varr",
+    "wire",
 ]
 
 

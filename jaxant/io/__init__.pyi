@@ -29,3 +29,7 @@ from .link._budget_csv import write_link_budget as write_link_budget
 from .link._trajectory_table import read_trajectory as read_trajectory
 from .varr._run_table import read_varr as read_varr
 from .varr._run_table import write_varr as write_varr
+from .wire._nec_deck import NecDeck as NecDeck
+from .wire._nec_deck import read_nec as read_nec
+from .wire._nec_runs import NecRun as NecRun
+from .wire._nec_writer import write_nec as write_nec

@@ -3,10 +3,10 @@
 from jaxant.scatter._bodies import MAX_FACETS, PARTY_GAP, PARTY_INSET, facet_faces
 from jaxant.scatter._faces import face_corners
 from jaxant.scatter._gather import gather_faces
-from jaxant.scatter._ground import ground_rise
+from jaxant.scatter._ground import ground_rise, is_metal
 from jaxant.scatter._ground_frame import GroundFrame
 from jaxant.scatter._level_elements import ELEMENTS
-from jaxant.scatter._materials import WALLS
+from jaxant.scatter._materials import WALLS, complex_permittivity
 from jaxant.scatter._plates import Plates, components, hidden_by
 from jaxant.scatter._polygons import (
     Ring,
@@ -17,6 +17,7 @@ from jaxant.scatter._polygons import (
     signed_area,
     strips,
 )
+from jaxant.scatter._radiation import element_waves, far_electric_field
 from jaxant.scatter._rays import distance
 from jaxant.scatter._scene import body_label
 from jaxant.scatter._shapes import MAX_DISTANCE, MAX_SIZE, with_fields
@@ -24,6 +25,7 @@ from jaxant.scatter._solver import DEFAULT_ACCURACY
 from jaxant.scatter._solving import DEFAULT_SOLVER, SOLVERS, as_solver
 from jaxant.scatter._sources import elements_of
 from jaxant.scatter._upright_field import GroundedArray, Receivers, radiated_field
+from jaxant.scatter._waves import mirrored, reflected, total_fields
 from jaxant.scatter.solvers.optics._lit_surfaces import lit_surfaces
 
 __all__ = [
@@ -44,21 +46,28 @@ __all__ = [
     "Ring",
     "as_solver",
     "body_label",
+    "complex_permittivity",
     "components",
     "distance",
     "edges_cross",
+    "element_waves",
     "elements_of",
     "face_corners",
     "facet_faces",
+    "far_electric_field",
     "gather_faces",
     "ground_rise",
     "hidden_by",
     "inside",
+    "is_metal",
     "lit_surfaces",
+    "mirrored",
     "radiated_field",
     "rectangle",
+    "reflected",
     "ring_edges",
     "signed_area",
     "strips",
+    "total_fields",
     "with_fields",
 ]

@@ -40,12 +40,18 @@ class CurrentElements(NamedTuple):
     owner: Int[Array, " n"]
 
 
-def _element_waves(
-    offsets: Array, electric: Array, magnetic: Array | None, wavelength: Array
+def element_waves(
+    offsets: Array,
+    electric: Array,
+    magnetic: Array | None,
+    wavelength: Array,
+    turns: Array | None = None,
 ) -> Wave:
+    """The wave of each element. `turns` gives the phase in place of the distance."""
     distance = safe_norm(offsets)[..., None] + 1e-9 * wavelength
     u, q = offsets / distance, -1j * wavelength / (2 * np.pi * distance)
-    green = -0.5j * phasor(distance / wavelength) / (wavelength * distance)
+    turns = distance / wavelength if turns is None else turns
+    green = -0.5j * phasor(turns) / (wavelength * distance)
 
     def own(current: Array) -> Array:
         return green * ((1 + q + q * q) * current - (1 + 3 * q + 3 * q * q) * dot(u, current) * u)
@@ -69,7 +75,7 @@ def near_fields(
     def of_column(currents: tuple[Array, Array | None], block: Array) -> Array:
         def free(points: Array) -> Wave:
             offsets = points[:, None] - elements.positions[None]
-            return _element_waves(offsets, *jax.tree.map(lambda c: c[None], currents), wavelength)  # pyright: ignore[reportCallIssue]
+            return element_waves(offsets, *jax.tree.map(lambda c: c[None], currents), wavelength)  # pyright: ignore[reportCallIssue]
 
         fields = total_fields(over_ground(ground, free, block, wavelength))
         return jnp.stack([field.sum(axis=1) for field in fields], axis=1)
