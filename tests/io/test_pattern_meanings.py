@@ -191,3 +191,10 @@ def test_touchstone_options_stand_in_any_order():
     path = SAMPLES / "options_any_order_250cm.s2p"
     sweep = ja.io.read_horn_sweep([path], 10e9)
     assert sweep.coupling_db == pytest.approx([-18.25])
+
+
+def test_another_antennas_information_file_is_not_borrowed(tmp_path):
+    (tmp_path / "OTHER.TXT").write_text(files.irig_information(r15=RIGHT, r16=LEFT))
+    (tmp_path / "TEST.DAT").write_text(files.irig(5, step=30))
+    found = ja.io.check_pattern(tmp_path / "TEST.DAT").findings
+    assert any("the information file is missing" in each.message for each in found)

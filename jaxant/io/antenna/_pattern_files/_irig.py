@@ -53,10 +53,9 @@ def sole_component(information: Information) -> str | None:
 
 def read(source: PatternText, *, component: Component | None = None) -> Pattern:
     path = Path(source.path)
-    named = Member(path, information_path(path), component)
-    return _read_member(
-        source, named if component or path.suffix.lower() == ".txt" else members([path])[0]
-    )
+    if component or path.suffix.lower() != ".dat":
+        return _read_member(source, Member(path, information_path(path), component))
+    return _read_member(source, members([path])[0])
 
 
 def _read_member(source: PatternText, member: Member) -> Pattern:

@@ -26,6 +26,7 @@ _NAME_PARTS = {
     "45": "0?45|19",
 }
 _MOST_NEIGHBOURS = 200
+_LEAST_ALIKE = 3  # letters
 
 
 class Member(NamedTuple):
@@ -60,20 +61,28 @@ def _shared_start(*paths: Path, backward: bool = False) -> int:
     return len(list(itertools.takewhile(lambda same: len(set(same)) == 1, letters)))
 
 
+def _is_paired(path: Path) -> bool:
+    return companion(path, ".dat" if _is_information(path) else ".txt").is_file()
+
+
+def _could_describe(information: Path, data: Path) -> bool:
+    """An information file of several components does, by its name or by the count of data files."""
+    count, alike = len(_components(information)), _shared_start(information, data)
+    if count < 2 or alike == len(information.stem):
+        return count >= 2
+    unpaired = [path for path in _beside(data, ".dat") if not _is_paired(path)]
+    return not _is_paired(information) and (alike >= _LEAST_ALIKE or len(unpaired) == count)
+
+
 def information_path(data: PathLike) -> Path:
     """The file of a data file's name; or else the one of several components named most like it."""
     data, own = Path(data), companion(data, ".txt")
     if own.is_file() or data.suffix.lower() != ".dat":
         return own
-    shared = [path for path in _beside(data, ".txt") if len(_components(path)) > 1]
-    shared = [
-        p
-        for p in shared
-        if _shared_start(p, data) == len(p.stem) or not companion(p, ".dat").is_file()
-    ]
-    likeness = [_shared_start(path, data) for path in shared]
-    alone = shared and likeness.count(max(likeness)) == 1
-    return shared[likeness.index(max(likeness))] if alone else own
+    shared = (path for path in _beside(data, ".txt") if _could_describe(path, data))
+    likeness = {path: _shared_start(path, data) for path in shared}
+    best = [path for path, alike in likeness.items() if alike == max(likeness.values())]
+    return best[0] if len(best) == 1 else own
 
 
 def data_paths(path: PathLike) -> list[Path]:
@@ -90,9 +99,8 @@ def data_paths(path: PathLike) -> list[Path]:
 def _named(data: Path, others: Sequence[Path]) -> str | None:
     """The component that the part of a name stands for in which it differs from the others."""
     stem = data.stem.lower()
-    own = stem[
-        _shared_start(data, *others) : len(stem) - _shared_start(data, *others, backward=True)
-    ]
+    start, end = (_shared_start(data, *others, backward=way) for way in (False, True))
+    own = stem[start : len(stem) - end]
     for piece in (own.strip("_- ."), *re.split(r"[_\-. ]", stem)[:0:-1]):
         for name, spellings in _NAME_PARTS.items():
             if re.fullmatch(f"[ge]?_?(?:{spellings})(?:deg)?", piece):
@@ -103,14 +111,14 @@ def _named(data: Path, others: Sequence[Path]) -> str | None:
 def _with_components(data: list[Path], information: Path) -> list[Member]:
     """By the files' names; or else in the order of records 15 to 20, if there is one for each."""
     recorded = _components(information)
-    names = [_named(path, data) if data[1:] else _named(path, [information]) for path in data]
-    if len(recorded) < 2 or (data[1:] == [] and data[0].stem.lower() == information.stem.lower()):
+    alone = len(data) == 1
+    if len(recorded) < 2 or (alone and _is_paired(data[0])):
         return [Member(path, information) for path in data]
+    names = [_named(path, [information] if alone else data) for path in data]
+    in_order = all(name in (None, due) for name, due in zip(names, recorded, strict=False))
     if len(set(names) & set(recorded)) == len(data):
         how = "by their names"
-    elif len(data) == len(recorded) and all(
-        n in (None, r) for n, r in zip(names, recorded, strict=True)
-    ):
+    elif len(data) == len(recorded) and in_order:
         names, how = recorded, f"in the order of the records of {information.name}"
     else:
         return [Member(path, information) for path in data]
@@ -124,15 +132,12 @@ def members(paths: Sequence[PathLike]) -> list[Member]:
     files = [Path(path) for path in paths]
     named = [path for path in files if not _is_information(path)]
     # One that has no data file of its own name goes with the data files that are named.
-    lone = [p for p in files if _is_information(p) and _components(p)[1:]]
-    lone = [path for path in lone if not companion(path, ".dat").is_file()]
+    lone = [p for p in files if _is_information(p) and not _is_paired(p) and _components(p)[1:]]
     given = lone[0] if len(lone) == 1 and named else None
     found = (d for p in files if p != given and _is_information(p) for d in data_paths(p))
     data = [*named, *(path for path in found if path not in named)]
     groups: dict[Path, list[Path]] = {}
     for path in data:
-        own = companion(path, ".txt")
-        groups.setdefault(
-            given if given and not own.is_file() else information_path(path), []
-        ).append(path)
+        text = given if given and not _is_paired(path) else information_path(path)
+        groups.setdefault(text, []).append(path)
     return [member for text, group in groups.items() for member in _with_components(group, text)]

@@ -188,9 +188,7 @@ class Tags:
         return next((n for n, kind in _MATERIALS.items() if kind.search(self.material_text)), None)
 
     def _top(self, level: float) -> tuple[float | None, str, bool]:
-        stated = self.text(*_HEIGHT_KEYS) or (
-            self.text("height_ft") and f"{self.text('height_ft')} ft"
-        )
+        stated = self.stated_height
         if height := _largest(map(_metres, values := _values(stated))):
             if len(values) > 1:
                 return height, "with several heights, given the largest", True
@@ -203,26 +201,23 @@ class Tags:
         how = f"{level:g} m for each of building:levels{', and its roof' * bool(roof)}"
         return storeys * level + roof, f"{fault}, given {how} (set by level_height)", True
 
+    def _bottom(self, stated_top: float | None, level: float) -> float:
+        if height := self.metres("min_height", "render_min_height"):
+            return height
+        if stated_top and (storeys := self.levels(*_LEVEL_KEYS)):
+            level = max(stated_top - (self.metres("roof_height") or 0), 0) / storeys
+        return level * (self.levels("building_min_level", "min_floor") or 0)
+
     def extent(self, default: float, level: float) -> Extent:
         """The walls' extent, with the heights in m of a building that gives none and of a level."""
         top, reason, assumed = self._top(level)
-        bottom = self.metres("min_height", "render_min_height")
-        if bottom is None:
-            below, storeys = (
-                self.levels("building_min_level", "min_floor"),
-                self.levels(*_LEVEL_KEYS),
-            )
-            # A stated height tells how high a level is.
-            walls = top and top - (self.metres("roof_height") or 0)
-            own = walls / storeys if walls and storeys and not assumed else level
-            bottom = (below or 0) * max(own, 0)
+        bottom = self._bottom(None if assumed else top, level)
         if top is None:
             top = max(default, bottom + level * bool(bottom))
             reason += f", given the default of {default:g} m (set by default_height)"
         if bottom >= top:
-            return Extent(
-                0.0, top, "with min_height not below the height, stood on the ground", True
-            )
+            how = "with min_height not below the height, stood on the ground"
+            return Extent(0.0, top, how, True)
         if self.is_canopy and not bottom:
             bottom = max(top - (self.metres("roof_height") or CANOPY_DEPTH), 0.0)
             how = "tagged as an open roof, given no walls below it"
@@ -236,4 +231,5 @@ class Tags:
 
     @property
     def stated_height(self) -> str:
-        return self.text(*_HEIGHT_KEYS, "height_ft")
+        feet = self.text("height_ft")
+        return self.text(*_HEIGHT_KEYS) or (feet and f"{feet} ft")
