@@ -50,6 +50,8 @@ from ._patterns._rotations import direction_angles as direction_angles
 from ._patterns._rotations import euler_rotation as euler_rotation
 from ._patterns._vehicle import aspect_angles as aspect_angles
 from ._patterns._vehicle import vehicle_axes as vehicle_axes
+from ._ports._port_network import PortNetwork as PortNetwork
+from ._ports._port_state import PortState as PortState
 from ._synthesis._limit import Limit as Limit
 from ._synthesis._mask import Mask as Mask
 from ._synthesis._mask_check import MaskCheck as MaskCheck
@@ -58,4 +60,4 @@ from ._synthesis._power_probe import ExcitationErrors as ExcitationErrors
 from ._synthesis._power_probe import FeedErrors as FeedErrors
 from ._synthesis._synthesis_result import Synthesis as Synthesis
 from ._synthesis._synthesize import synthesize as synthesize
-from ._synthesis._synthesize import synthesize_model as synthesize_model
+from ._synthesis._synthesize_model import synthesize_model as synthesize_model

@@ -1,6 +1,7 @@
 from .antenna._excitation_table import read_feeds as read_feeds
 from .antenna._excitation_table import write_feeds as write_feeds
 from .antenna._mask_table import read_mask as read_mask
+from .antenna._networks import read_network as read_network
 from .antenna._pattern_files._file_check import check_pattern as check_pattern
 from .antenna._pattern_files._formats import read_pattern as read_pattern
 from .antenna._pattern_files._formats import write_pattern as write_pattern

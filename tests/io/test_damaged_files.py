@@ -84,6 +84,10 @@ FILES = {
         lambda path: ja.io.read_horn_sweep(path, 10e9),
         sample("patterns/options_any_order_250cm.s2p"),
     ),
+    "ports.s3p": (
+        ja.io.read_network,
+        "# MHz Z RI R 50\n100 2 0 1 0 0 1\n1 0 2 0 1 0\n0 1 1 0 2 0\n",
+    ),
     "feeds.csv": (ja.io.read_feeds, FEEDS),
     "mask.csv": (
         ja.io.read_mask,

@@ -30,7 +30,13 @@ from jaxant.antenna._arrays._radiator import (
     real_times,
     spherical_parts,
 )
-from jaxant.antenna._arrays._rearrange import has_fixed_coupling, moves, rearranged, subset
+from jaxant.antenna._arrays._rearrange import (
+    has_fixed_coupling,
+    moves,
+    rearranged,
+    subset,
+    with_coupling_model,
+)
 from jaxant.antenna._arrays._sampled import SampledElement
 from jaxant.antenna._arrays._values import (
     as_size,
@@ -42,6 +48,7 @@ from jaxant.antenna._arrays._values import (
     operands,
     product,
 )
+from jaxant.antenna._ports._port_state import PortState
 from jaxant.core._checks import require_finite, require_not_negative, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._directions import direction
@@ -108,7 +115,8 @@ class AntennaArray(Element):
             (φ, θ, 0) makes an element's +z axis face (θ, φ).
         delays: (n,) true time delays, in seconds.
         coupling: an (n, n) matrix, with which the elements carry coupling @ (the delayed currents);
-            or a `Coupling`, such as `DipoleCoupling`, which computes that matrix from the array.
+            or a `Coupling`, such as `DipoleCoupling` or a `PortNetwork`, which gives that matrix at
+            each frequency.
 
     >>> import jaxant as ja
     >>> line = ja.antenna.linear_array(16, spacing=0.05, frequency=2.998e9)
@@ -178,7 +186,9 @@ class AntennaArray(Element):
         return self.element if isinstance(self.element, tuple) else (self.element,)
 
     def band(self) -> tuple[float, float]:
-        return self.members[0].band()
+        parts = [self.members[0], *[self.coupling] * isinstance(self.coupling, Coupling)]
+        lows, highs = zip(*(part.band() for part in parts), strict=True)
+        return max(lows), min(highs)
 
     def spans(self, frequency: float) -> np.ndarray:
         own = np.max([member.spans(frequency) for member in self.members], axis=0)
@@ -201,11 +211,21 @@ class AntennaArray(Element):
             return as_complex(self.coupling.matrix(self, hertz))
         return as_complex(np.eye(self.count)) if self.coupling is None else self.coupling
 
+    def drive(self, frequency: ArrayLike | None = None) -> Complex[Array, " n"]:
+        """The currents after the delays, and before the coupling."""
+        if self.delays is None:
+            return self.currents
+        return _excitations.delayed(self.currents, self.delays, self.frequency_or(frequency))
+
+    def port_state(self, frequency: ArrayLike | None = None) -> PortState:
+        coupling = with_coupling_model(self).coupling
+        if not isinstance(coupling, Coupling):
+            return super().port_state(frequency)
+        return coupling.port_state(self, self.frequency_or(frequency))
+
     def excitation(self, frequency: ArrayLike | None = None) -> Complex[Array, " n"]:
         """What the elements carry, after the delays and the coupling."""
-        currents = self.currents
-        if self.delays is not None:
-            currents = _excitations.delayed(currents, self.delays, self.frequency_or(frequency))
+        currents = self.drive(frequency)
         if self.coupling is not None:
             currents = product(*operands(self.coupling_matrix(frequency), currents)[1:])
         return as_complex(currents)

@@ -5,7 +5,7 @@ Trans. AP-31 (1983).
 """
 
 import abc
-from typing import Any
+from typing import Any, ClassVar
 
 import equinox as eqx
 import numpy as np
@@ -13,10 +13,16 @@ from jaxtyping import Array, ArrayLike, Complex
 
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._values import check_choice, operands, product
+from jaxant.antenna._ports._port_state import PortState
 from jaxant.core._checks import require_finite
 from jaxant.core._numerics import as_complex
 
 Matrix = Complex[Array, "n n"]
+
+NO_PORTS = (
+    "this antenna has no model of its ports, so it has no VSWR or realized gain; use a wire "
+    "antenna, or give the array a coupling such as DipoleCoupling or ja.io.read_network(path)"
+)
 
 
 class Coupling(eqx.Module):
@@ -25,9 +31,20 @@ class Coupling(eqx.Module):
     Give one as an array's `coupling`. Subclass it with a `matrix` method for a model of your own.
     """
 
+    # False for data that were taken on one layout.
+    follows_layout: ClassVar[bool] = True
+
     @abc.abstractmethod
     def matrix(self, array: Any, frequency: Any) -> Matrix:
         """The coupling matrix of an `AntennaArray` at a frequency in Hz, differentiable by JAX."""
+
+    def port_state(self, array: Any, frequency: Any) -> PortState:
+        """The waves at the ports. Each incident wave is a multiple of its `array.drive`."""
+        raise InputError(NO_PORTS)
+
+    def band(self) -> tuple[float, float]:
+        """The lowest and highest frequency at which the model is known."""
+        return 0.0, np.inf
 
     def check(self, array: Any) -> None:
         """Raise `InputError` for an array that the model cannot describe. It may be traced."""

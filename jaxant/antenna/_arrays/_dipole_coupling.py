@@ -30,9 +30,10 @@ from jaxant.antenna._arrays._values import (
     product,
 )
 from jaxant.antenna._patterns._rotations import euler_rotation
+from jaxant.antenna._ports._port_state import PortState
 from jaxant.core._checks import require_finite, require_positive
 from jaxant.core._constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
-from jaxant.core._numerics import as_complex, as_real, is_traced
+from jaxant.core._numerics import as_complex, as_real, is_traced, safe_divide
 from jaxant.core._turns import phasor
 
 MAX_COUPLED = 8192
@@ -193,6 +194,22 @@ class DipoleCoupling(Coupling):
     def matrix(self, array: Any, frequency: Any) -> Matrix:
         impedance, source, terminal = self._at_peaks(array, frequency)
         return coupling_from_impedance(impedance, source * terminal**2)
+
+    def port_state(self, array: Any, frequency: Any) -> PortState:
+        impedance, source, terminal = self._at_peaks(array, frequency)
+        drive = array.drive(frequency)
+        ohms, fed = known(self.source_impedance), known(drive)
+        if ohms is not None and fed is not None and ((np.real(ohms) <= 0) & (fed != 0)).any():
+            raise InputError("an excited dipole needs a source_impedance with a resistance above 0")
+        xp, impedance, source, terminal, drive = operands(impedance, source, terminal, drive)
+        loaded = impedance + xp.diag(source * terminal**2)
+        root = terminal * xp.sqrt(source.real + 0j)
+        scattering = xp.diag(xp.ones_like(root)) - 2 * root[:, None] * xp.linalg.solve(
+            loaded, xp.diag(root)
+        )
+        # A source has |V|²/8R available, and the field of a current I radiates η|I E|²/2π.
+        volts = drive * xp.diagonal(loaded) * (np.pi / (4 * FREE_SPACE_IMPEDANCE)) ** 0.5
+        return PortState(scattering, safe_divide(volts, root))
 
 
 def coupling_behind(array: Any) -> DipoleCoupling | None:

@@ -14,12 +14,14 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
 from jaxant._errors import InputError, ModelWarning
+from jaxant.antenna._arrays._coupling import NO_PORTS
 from jaxant.antenna._arrays._sphere_rule import sphere_rule
 from jaxant.antenna._arrays._values import known, operands
 from jaxant.antenna._patterns._angles import whole_sphere
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.antenna._patterns._rotations import spherical_axes
+from jaxant.antenna._ports._port_state import PortState
 from jaxant.core._checks import require_finite, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._directions import direction
@@ -92,6 +94,10 @@ class Element(eqx.Module):
         """In words, where the model is outside its range. Each is given as a `ModelWarning`."""
         return []
 
+    def port_state(self, frequency: ArrayLike | None = None) -> PortState:
+        """The waves at the ports, with the active VSWR. Most models have no ports, and refuse."""
+        raise InputError(NO_PORTS)
+
     def frequency_or(self, frequency: ArrayLike | None) -> Any:
         """The frequency given, once checked, or else this antenna's own."""
         frequency = getattr(self, "frequency", None) if frequency is None else frequency
@@ -101,7 +107,7 @@ class Element(eqx.Module):
         (low, high), value = self.band(), known(frequency)
         if value is not None and ((value < low) | (value > high)).any():
             raise InputError(
-                f"the element is known only from {low / 1e6:.5g} to {high / 1e6:.5g} MHz"
+                f"the antenna is known only from {low / 1e6:.5g} to {high / 1e6:.5g} MHz"
             )
         ends = () if value is None else {float(value.min()), float(value.max())}
         for doubt in {doubt for hertz in ends for doubt in self.doubts(hertz)}:
@@ -171,6 +177,17 @@ class Element(eqx.Module):
         """The directivity toward these directions, by default along +z. See `mean_power`."""
         mean = self.mean_power(frequency, size_wavelengths=size_wavelengths)
         return power_to_db(self.power(theta_deg, phi_deg, frequency) / mean)
+
+    def realized_gain_dbi(
+        self,
+        theta_deg: ArrayLike = 0.0,
+        phi_deg: ArrayLike = 0.0,
+        frequency: ArrayLike | None = None,
+    ) -> Float[Array, "*batch"]:
+        """4π × the radiation intensity over the power that the sources have available."""
+        ports = self.port_state(frequency)
+        available = ports.available_power(1.0 if ports.is_gain else self.mean_power(frequency))
+        return power_to_db(self.power(theta_deg, phi_deg, frequency) / available)
 
     def pattern(
         self,

@@ -35,6 +35,8 @@ def fixed_by_layout(array: "AntennaArray") -> str:
     """The name of what holds only for the array's present layout; empty if nothing does."""
     if has_fixed_coupling(array):
         return "the coupling matrix"
+    if isinstance(array.coupling, Coupling) and not array.coupling.follows_layout:
+        return "the port matrix"
     return "the embedded patterns" if are_embedded(array.element) else ""
 
 

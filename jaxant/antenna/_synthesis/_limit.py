@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from jaxant._errors import InputError
+from jaxant.antenna._arrays._values import check_choice
 from jaxant.antenna._patterns._rotations import spherical_axes
+from jaxant.antenna._synthesis._components import POLARIZATIONS
 
 Direction = tuple[float, float]
 
@@ -59,6 +61,9 @@ class Limit:
         centre_deg: (θ, φ) of the centre. By default it is the mask's beam, or else +z.
         directions_deg: rows of (θ, φ). The limit holds at these alone.
         name: for reports.
+        polarization: of the levels, where it is not the mask's: a limit on cross-polarization.
+        axial_ratio_db: the highest allowed, in a mask whose polarization is "rhcp" or "lhcp". A
+            wave of the other hand breaks the limit.
     """
 
     upper_db: Any = None
@@ -73,6 +78,8 @@ class Limit:
     centre_deg: Any = None
     directions_deg: Any = None
     name: str = ""
+    polarization: str | None = None
+    axial_ratio_db: Any = None
 
     def __post_init__(self) -> None:
         def store(name: str, check: Any, *arguments: Any) -> None:
@@ -88,13 +95,19 @@ class Limit:
             store(f"{side}_uv", numbers, 0, 2, 2)
         store("centre_deg", checked_direction)
         store("directions_deg", _checked_directions)
+        store("axial_ratio_db", numbers, 0.01, 40, 1)
+        if self.polarization is not None:
+            check_choice("polarization", self.polarization, POLARIZATIONS)
         self._check_levels()
 
     def _check_levels(self) -> None:
         if not isinstance(self.minimize, bool | np.bool_) or not isinstance(self.name, str):
             raise InputError("minimize must be true or false, and name must be text")
-        if self.upper_db is None and self.lower_db is None and not self.minimize:
-            raise InputError("a limit needs upper_db, lower_db or minimize")
+        has_levels = self.upper_db or self.lower_db or self.minimize
+        if not (has_levels or self.axial_ratio_db):
+            raise InputError("a limit needs upper_db, lower_db or minimize; or axial_ratio_db")
+        if self.axial_ratio_db and (has_levels or self.polarization):
+            raise InputError("give axial_ratio_db a limit of its own, with only its region")
         knots = len(self.theta_deg or self.phi_deg or (0,))
         if any(len(levels or (0,)) not in (1, knots) for levels in (self.upper_db, self.lower_db)):
             raise InputError(f"give one level, or one for each of the {knots} angles")
@@ -168,7 +181,8 @@ class Limit:
                 parts.append(f"{side} {' × '.join(f'{size:g}' for size in outline)} in u-v")
         if self.directions_deg is not None:
             parts.append(f"{len(self.directions_deg)} directions")
-        return self.name or ", ".join(parts) or "everywhere"
+        region = ", ".join(parts) or "everywhere"
+        return self.name or (f"{self.polarization}: {region}" if self.polarization else region)
 
 
 def checked_direction(name: str, value: Any) -> Direction:

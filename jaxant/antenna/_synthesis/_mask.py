@@ -7,6 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxant._errors import InputError
+from jaxant.antenna._arrays._values import check_choice
+from jaxant.antenna._synthesis._components import (
+    OTHER_HAND,
+    POLARIZATIONS,
+    Component,
+    other_hand_db,
+)
 from jaxant.antenna._synthesis._limit import (
     Direction,
     Limit,
@@ -17,6 +24,9 @@ from jaxant.antenna._synthesis._limit import (
 from jaxant.core._summary import html_table
 
 MAX_LIMITS = 1000
+# A difference lobe's least levels in dB, at these shares of the way from its null to the side
+# lobes. The first is too steep for a double null, so the two lobes must have opposite signs.
+_DIFFERENCE_SHARES, _DIFFERENCE_LOBE_DB = (0.1, 0.4, 0.6), (-12.0, -4.0, -10.0)
 
 
 class Bounds(NamedTuple):
@@ -29,7 +39,7 @@ class Bounds(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False)
 class Mask:
-    """Limits on a pattern's total power, in dB from its level toward the beam, or else its peak.
+    """Limits on a pattern's power, in dB from its level toward the beam, or else its peak.
 
     Args:
         limits: where two overlap, both hold.
@@ -38,6 +48,8 @@ class Mask:
             θ is signed: below 0 it lies toward φ + 180°.
         theta_deg: the range that is judged; one angle makes a cut in φ. By default 0° to 90° (±90°
             in a cut), or 0° to 180° if the beam or a limit lies beyond that.
+        polarization: of the reference and the limits: "total"; "rhcp" or "lhcp"; "theta", "phi",
+            "45" or "135"; or "x" or "y" by Ludwig's third definition.
 
     >>> limits = [Limit(outside_deg=10, upper_db=-25), Limit(theta_deg=(40, 45), upper_db=-50)]
     >>> Mask(limits, beam_deg=0, phi_deg=0).range_label
@@ -48,6 +60,7 @@ class Mask:
     beam_deg: Direction | None
     theta_deg: tuple[float, float]
     phi_deg: tuple[float, float]
+    polarization: str
 
     def __init__(
         self,
@@ -56,7 +69,9 @@ class Mask:
         beam_deg: Any = None,
         theta_deg: Any = None,
         phi_deg: Any = None,
+        polarization: str = "total",
     ) -> None:
+        check_choice("polarization", polarization, POLARIZATIONS)
         limits = (limits,) if isinstance(limits, Limit) else tuple(limits)
         if len(limits) > MAX_LIMITS or not all(isinstance(limit, Limit) for limit in limits):
             raise InputError(f"a mask takes a list of up to {MAX_LIMITS:,} Limit objects")
@@ -64,7 +79,7 @@ class Mask:
         phi = (0.0, 360.0) if phi_deg is None else rising_angles("phi_deg", phi_deg, 2)
         beam = None if beam_deg is None else _beam(beam_deg, theta, phi)
         theta = theta or _usual_range(limits, beam, in_cut=phi[0] == phi[-1])
-        fields = limits, beam, (theta[0], theta[-1]), (phi[0], phi[-1])
+        fields = limits, beam, (theta[0], theta[-1]), (phi[0], phi[-1]), polarization
         for field, value in zip(dataclasses.fields(self), fields, strict=True):
             object.__setattr__(self, field.name, value)
         self._check()
@@ -86,6 +101,14 @@ class Mask:
                     )
             if self.beam_deg is None and limit.lower_db and max(limit.lower_db) > 0:
                 raise InputError(f"the limit {limit.label!r} asks for more than the peak, 0 dB")
+            if limit.axial_ratio_db and self.polarization not in OTHER_HAND:
+                raise InputError('for axial_ratio_db, give the mask polarization="rhcp" or "lhcp"')
+            levels = (limit.upper_db or ()) + (limit.lower_db or ())
+            if limit not in self.own_limits and max(levels, default=-1) >= 0:
+                raise InputError(
+                    f"the limit {limit.label!r} is on another polarization, so its levels "
+                    "must be below 0 dB"
+                )
         if self.beam_deg is not None:
             upper, _, minimized = self.bounds(*np.array(self.beam_deg)[:, None])
             if upper[0] < 0 or minimized[0]:
@@ -105,6 +128,58 @@ class Mask:
         if beam_deg is None:
             beam_deg = 0.0 if np.size(ranges.get("phi_deg", ())) == 1 else (0.0, 0.0)
         return cls([limit], beam_deg=beam_deg, **ranges)
+
+    @classmethod
+    def difference(
+        cls,
+        outside_deg: float,
+        sidelobe_db: float | None = None,
+        null_db: float = -40.0,
+        *,
+        null_deg: float = 0.0,
+        plane_deg: float | None = None,
+        **ranges: Any,
+    ) -> "Mask":
+        """A monopulse difference beam: a null between two lobes of opposite sign.
+
+        Args:
+            outside_deg: side lobes begin this far from the null.
+            sidelobe_db: their level from the peak. Without it they are made as low as they go.
+            null_db: the highest level in the null.
+            null_deg: in a cut, the angle of the null. Over two angles the null is along +z.
+            plane_deg: over two angles, the φ in which the lobes lie; by default 0.
+            ranges: more arguments of `Mask`. One `phi_deg` or `theta_deg` makes a cut.
+        """
+        whole, offsets = cls(**ranges), np.multiply(_DIFFERENCE_SHARES, outside_deg)
+        if whole.beam_deg or (plane_deg is not None if whole.sweep else null_deg):
+            raise InputError(
+                "a difference mask takes null_deg in a cut, and else plane_deg; it has no beam_deg"
+            )
+        levels, plane = np.array(_DIFFERENCE_LOBE_DB), plane_deg or 0.0
+        if whole.sweep:
+            angle = f"{whole.sweep}_deg"
+            centre = _beam(null_deg, whole.theta_deg, whole.phi_deg)
+            lobes = [
+                {angle: null_deg + side * offsets[::side], "lower_db": levels[::side]}
+                for side in (-1, 1)
+            ]
+        else:
+            angle, centre = "theta_deg", (0.0, 0.0)
+            lobes = [
+                {angle: offsets, "phi_deg": plane + turn, "lower_db": levels} for turn in (0, 180)
+            ]
+        regions: list[dict[str, Any]] = [
+            {"name": "null", angle: null_deg, "upper_db": -abs(null_db)},
+            {"name": "first lobe", **lobes[0]},
+            {"name": "second lobe", **lobes[1]},
+            {
+                "name": "side lobes",
+                "outside_deg": outside_deg,
+                "centre_deg": centre,
+                **_sidelobes(sidelobe_db),
+            },
+        ]
+        return cls([Limit(**region) for region in regions], **ranges)
 
     @classmethod
     def flat_top(
@@ -179,15 +254,21 @@ class Mask:
         """The range that is judged, in words."""
         return Limit(theta_deg=self.theta_deg, phi_deg=self.phi_deg, minimize=True).label
 
+    @property
+    def own_limits(self) -> tuple[Limit, ...]:
+        """The limits on the level of the mask's own polarization."""
+        own = (None, self.polarization)
+        return tuple(x for x in self.limits if x.polarization in own and not x.axial_ratio_db)
+
     def bounds(self, theta_deg: np.ndarray, phi_deg: np.ndarray) -> Bounds:
-        """All the limits together, at directions whose angles broadcast."""
+        """The `own_limits` together, at directions whose angles broadcast."""
         shape = np.broadcast_shapes(theta_deg.shape, phi_deg.shape)
         upper, lower, minimized = (
             np.full(shape, np.inf),
             np.full(shape, -np.inf),
             np.zeros(shape, bool),
         )
-        for limit in self.limits:
+        for limit in self.own_limits:
             inside = limit.contains(theta_deg, phi_deg, self.beam_deg)
             for side, levels_db, tighter in (
                 (upper, limit.upper_db, np.minimum),
@@ -207,13 +288,39 @@ class Mask:
         rows = [
             (
                 limit.label,
-                levels(limit.upper_db) or "lowest" * limit.minimize,
+                levels(limit.upper_db)
+                or (f"axial ratio {levels(limit.axial_ratio_db)}" if limit.axial_ratio_db else "")
+                or "lowest" * limit.minimize,
                 levels(limit.lower_db),
             )
             for limit in self.limits
         ]
         header = ("Limit", "Upper (dB)", "Lower (dB)")
         return html_table(rows, header=header, caption=f"Mask over {self.range_label}")
+
+
+def other_components(mask: Mask) -> dict[Component, Mask]:
+    """The limits that are not the mask's own, as a mask without a beam for each component."""
+    found: dict[Component, list[Limit]] = {}
+    for limit in (each for each in mask.limits if each not in mask.own_limits):
+        component, upper = Component(limit.polarization or ""), limit.upper_db
+        if limit.axial_ratio_db:
+            component = Component(OTHER_HAND[mask.polarization], mask.polarization)
+            upper = other_hand_db(limit.axial_ratio_db[0])
+        found.setdefault(component, []).append(
+            dataclasses.replace(
+                limit,
+                upper_db=upper,
+                axial_ratio_db=None,
+                polarization=None,
+                name=limit.label,
+                centre_deg=limit.centre_deg or mask.beam_deg,
+            )
+        )
+    return {
+        key: dataclasses.replace(mask, limits=limits, beam_deg=None)
+        for key, limits in found.items()
+    }
 
 
 def _sidelobes(level_db: float | None) -> dict[str, Any]:

@@ -8,10 +8,17 @@ import numpy as np
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._arrays._radiator import Element
+from jaxant.antenna._synthesis._components import Component, axial_ratio_db
 from jaxant.antenna._synthesis._limit import Direction, Limit
-from jaxant.antenna._synthesis._mask import Mask
-from jaxant.antenna._synthesis._peak_levels import Levels, levels_of, scan, side_lobe_db
+from jaxant.antenna._synthesis._mask import Mask, other_components
+from jaxant.antenna._synthesis._peak_levels import Levels, Scan, levels_of, scan, side_lobe_db
 from jaxant.antenna._synthesis._power_probe import ExcitationErrors, meter
+from jaxant.antenna._synthesis._requirements import (
+    REQUIREMENT_COLUMNS,
+    OwnConstraints,
+    RequirementCheck,
+    Requirements,
+)
 from jaxant.antenna._synthesis._sampling import MaskGrid, survey
 from jaxant.core._checks import require_positive
 from jaxant.core._summary import html_table
@@ -31,7 +38,7 @@ class LimitCheck(NamedTuple):
     """The worst direction of one side of a limit. A minimized region has no margin."""
 
     limit: str
-    kind: str  # "upper", "lower" or "minimized"
+    kind: str  # "upper", "lower", "minimized" or "axial ratio"
     level_db: float
     margin_db: float | None
     theta_deg: float
@@ -53,6 +60,7 @@ class MaskCheck:
         sidelobe_db: the highest lobe outside the main lobe, in the mask's range and in dB from the
             peak, excitation errors included; None if there is no such lobe.
         samples: how many directions were judged.
+        requirements: the VSWR, the realized gain and a user's constraints, if any was asked for.
     """
 
     antenna: Element
@@ -65,6 +73,7 @@ class MaskCheck:
     peak_deg: Direction
     sidelobe_db: float | None
     samples: int
+    requirements: tuple[RequirementCheck, ...] = ()
 
     @property
     def margin_db(self) -> float | None:
@@ -73,41 +82,52 @@ class MaskCheck:
 
     @property
     def met(self) -> bool:
-        """Whether every limit holds, to 0.001 dB."""
-        return self.margin_db is None or self.margin_db >= -_ROUNDING_DB
+        """Whether every limit of the mask holds, to 0.001 dB, and every requirement does."""
+        return _holds(self.margin_db) and all(each.met for each in self.requirements)
 
     @property
     def pointing_error(self) -> str:
         """In words, where the pattern peaks if that is not toward the mask's beam; else empty."""
-        shaped = any(limit.lower_db for limit in self.mask.limits)
+        shaped = any(limit.lower_db for limit in self.mask.own_limits)
         if self.peak_db <= (_SHAPED_PEAK_DB if shaped else _PENCIL_PEAK_DB):
             return ""
         where = "θ = {:.1f}°, φ = {:.1f}°".format(*self.peak_deg)
         return f"the pattern peaks {self.peak_db:.2f} dB above its beam, at {where}"
 
-    def levels_db(self, directions_deg: np.ndarray) -> Levels:
-        """The nominal level at rows of (θ, φ), and the highest and lowest with errors."""
-        levels = levels_of(
-            np, *meter(self.antenna, self.frequency, self.feed_errors)(directions_deg)
-        )
-        return levels.relative_to(self.reference_db)
+    def levels_db(self, directions_deg: np.ndarray, polarization: str | None = None) -> Levels:
+        """The nominal level at rows of (θ, φ), and the highest and lowest with errors.
+
+        The polarization is by default the mask's.
+        """
+        component = Component(polarization or self.mask.polarization)
+        measure = meter(self.antenna, self.frequency, self.feed_errors, component)
+        return levels_of(np, *measure(directions_deg)).relative_to(self.reference_db)
 
     def __repr__(self) -> str:
         return f"MaskCheck({verdict(self)})"
 
     def _repr_html_(self) -> str:
         rows = [finding.row() for finding in self.findings]
-        return html_table(rows, header=FINDING_COLUMNS, caption=verdict(self))
+        others = [each.row() for each in self.requirements]
+        page = html_table(rows, header=FINDING_COLUMNS, caption=verdict(self))
+        return page + (html_table(others, header=REQUIREMENT_COLUMNS) if others else "")
+
+
+def _holds(margin_db: float | None) -> bool:
+    return margin_db is None or margin_db >= -_ROUNDING_DB
 
 
 def verdict(outcome: Any) -> str:
     """A check or a synthesis in one line."""
-    parts = []
-    if outcome.margin_db is not None:
-        spare = f"Mask met, with {max(outcome.margin_db, 0.0):.2f} dB to spare"
-        parts.append(spare if outcome.met else f"Mask NOT met, by {-outcome.margin_db:.3g} dB")
+    broken = [each.row() for each in outcome.requirements if not each.met]
+    parts = ["NOT met: the {} is {}, and must be {}".format(*row) for row in broken]
+    if (margin := outcome.margin_db) is not None:
+        spare = f"{max(margin, 0.0):.2f} dB to spare"
+        met = f"the mask has {spare}" if broken else f"mask met, with {spare}"
+        parts.append(met if _holds(margin) else f"mask NOT met, by {-margin:.3g} dB")
     if outcome.sidelobe_db is not None:
         parts.append(f"side lobes at {outcome.sidelobe_db:.2f} dB")
+    parts += ["the {} is {}".format(*each.row()) for each in outcome.requirements if each.met]
     if outcome.pointing_error:
         parts.append(outcome.pointing_error)
     line = "; ".join(parts) or "no limits to meet"
@@ -136,10 +156,13 @@ def judging_survey(mask: Mask, spans: np.ndarray) -> MaskGrid:
     return survey(mask, spans, _CUT_DENSITY if mask.sweep else _AREA_DENSITY)
 
 
-def _findings(
-    mask: Mask, limit: Limit, places: list[tuple[np.ndarray, np.ndarray, Levels]]
-) -> list[LimitCheck]:
-    """The worst of each side of one limit, over sets of directions with their relative levels."""
+def _findings(grid: MaskGrid, limit: Limit, found: Scan, reference_db: float) -> list[LimitCheck]:
+    """The worst of each side of one limit, on the grid and off it."""
+    mask = grid.mask
+    places = [
+        (grid.theta[:, None], grid.phi, found.grid.relative_to(reference_db)),
+        (*found.directions.T, found.levels.relative_to(reference_db)),
+    ]
     sides = [("upper", limit.upper_db), ("lower", limit.lower_db)]
     sides.append(("minimized", (0.0,) if limit.minimize else None))
     worst: dict[str, tuple[float, LimitCheck]] = {}
@@ -167,28 +190,45 @@ def _findings(
     return [finding for _, finding in worst.values()]
 
 
-def judge(
+def _as_axial_ratio(finding: LimitCheck) -> LimitCheck:
+    """A finding on the level of the other hand, in the terms of its limit."""
+    ratio, allowed = (axial_ratio_db(finding.level_db + x) for x in (0, finding.margin_db or 0))
+    return finding._replace(kind="axial ratio", level_db=ratio, margin_db=allowed - ratio)
+
+
+def _other_findings(check: MaskCheck, spans: np.ndarray) -> list[LimitCheck]:
+    """Those of the limits on other polarizations, and on axial ratio."""
+    findings = []
+    for component, mask in other_components(check.mask).items():
+        grid, reference = judging_survey(mask, spans), 0.0 if component.over else check.reference_db
+        measure = meter(check.antenna, check.frequency, check.feed_errors, component)
+        found = scan(grid, measure, grid.loose, _MOST_PEAKS, reference)
+        worst = [each for limit in mask.limits for each in _findings(grid, limit, found, reference)]
+        findings += map(_as_axial_ratio, worst) if component.over else worst
+    return findings
+
+
+def _of_own_limits(
     antenna: Element, grid: MaskGrid, frequency: float, errors: ExcitationErrors | None
-) -> MaskCheck:
-    """`check_mask` on a survey that is at hand."""
-    mask, measure = grid.mask, meter(antenna, frequency, errors)
+) -> tuple[MaskCheck, float]:
+    """The check of the mask's own polarization, and its reference less what errors may take."""
+    mask = grid.mask
+    measure = meter(antenna, frequency, errors, Component(mask.polarization))
     found = scan(grid, measure, grid.loose, _MOST_PEAKS)
     lobe = side_lobe_db(grid, measure, found.grid)
     theta, phi = found.directions.T
     top = found.levels.nominal.argmax()
     at_beam = (found.directions == mask.beam_deg).all(axis=1).argmax() if mask.beam_deg else top
     reference = float(found.levels.nominal[at_beam])
-    places = [
-        (grid.theta[:, None], grid.phi, found.grid.relative_to(reference)),
-        (theta, phi, found.levels.relative_to(reference)),
-    ]
-    return MaskCheck(
+    check = MaskCheck(
         antenna=antenna,
         mask=mask,
         frequency=frequency,
         feed_errors=errors,
         findings=tuple(
-            finding for limit in mask.limits for finding in _findings(mask, limit, places)
+            finding
+            for limit in mask.own_limits
+            for finding in _findings(grid, limit, found, reference)
         ),
         reference_db=reference,
         peak_db=float(found.levels.nominal[top]) - reference,
@@ -196,6 +236,25 @@ def judge(
         sidelobe_db=None if lobe is None else lobe - float(found.levels.nominal[top]),
         samples=found.grid.nominal.size + len(theta),
     )
+    return check, float(found.levels.low[at_beam])
+
+
+def judge(
+    antenna: Element,
+    mask: Mask,
+    frequency: float,
+    errors: ExcitationErrors | None,
+    requirements: Requirements,
+    size_wavelengths: float | None = None,
+    model: Any = None,
+) -> MaskCheck:
+    """`check_mask` of sound arguments. A user's constraints take `model`, or else the antenna."""
+    spans = size_of(antenna, frequency, size_wavelengths)
+    check, least_db = _of_own_limits(antenna, judging_survey(mask, spans), frequency, errors)
+    met = requirements.of_ports(antenna, frequency, errors, least_db, size_wavelengths)
+    met += requirements.of_model(antenna if model is None else model)
+    findings = (*check.findings, *_other_findings(check, spans))
+    return dataclasses.replace(check, findings=findings, requirements=tuple(met))
 
 
 def check_mask(
@@ -205,6 +264,9 @@ def check_mask(
     *,
     feed_errors: ExcitationErrors | None = None,
     size_wavelengths: float | None = None,
+    max_vswr: float | None = None,
+    min_gain_dbi: float | None = None,
+    constraints: OwnConstraints | None = None,
 ) -> MaskCheck:
     """Judge an array, or any other `Element`, against a mask.
 
@@ -217,6 +279,7 @@ def check_mask(
         frequency: in Hz; by default the array's own.
         feed_errors: errors of an array's excitation under which the limits must still hold.
         size_wavelengths: the largest dimension of a model that does not state its `spans`.
+        max_vswr, min_gain_dbi, constraints: as for `synthesize`.
 
     >>> import jaxant as ja
     >>> line = ja.antenna.linear_array(16, 0.05, 3e9)
@@ -228,5 +291,5 @@ def check_mask(
     if feed_errors is not None and not isinstance(antenna, AntennaArray):
         raise InputError("only an AntennaArray has an excitation for feed_errors to act on")
     hertz = float(antenna.frequency_or(frequency))
-    grid = judging_survey(mask, size_of(antenna, hertz, size_wavelengths))
-    return judge(antenna, grid, hertz, feed_errors)
+    requirements = Requirements(max_vswr, min_gain_dbi, constraints)
+    return judge(antenna, mask, hertz, feed_errors, requirements, size_wavelengths)

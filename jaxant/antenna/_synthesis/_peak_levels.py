@@ -70,10 +70,20 @@ class Scan(NamedTuple):
     grid: Levels
     directions: np.ndarray
     levels: Levels
+    reference_db: float
 
 
-def scan(survey: MaskGrid, meter: Meter, watched: np.ndarray, most_peaks: int) -> Scan:
-    """Measure the grid, climb its highest peaks, and rank them with the `watched` directions."""
+def scan(
+    survey: MaskGrid,
+    meter: Meter,
+    watched: np.ndarray,
+    most_peaks: int,
+    reference_db: float | None = None,
+) -> Scan:
+    """Measure the grid, climb its highest peaks, and rank them with the `watched` directions.
+
+    Levels count from `reference_db`; by default from the beam, or else from the grid's peak.
+    """
     mask, theta, phi = survey.mask, survey.theta, survey.phi
 
     def measure(directions: np.ndarray) -> Levels:
@@ -82,6 +92,7 @@ def scan(survey: MaskGrid, meter: Meter, watched: np.ndarray, most_peaks: int) -
     flat = measure(np.vstack([survey.loose[:1], rows_of(theta[:, None], phi)]))
     grid = Levels(*(part[-theta.size * phi.size :].reshape(theta.size, -1) for part in flat))
     reference = flat.nominal[0] if mask.beam_deg else grid.nominal.max()
+    reference = reference if reference_db is None else reference_db
     if not np.isfinite(flat.nominal).all():
         raise InputError("the antenna's pattern holds NaN or infinity")
     if reference < 10 * np.log10(TINY_POWER) + 20:
@@ -101,7 +112,7 @@ def scan(survey: MaskGrid, meter: Meter, watched: np.ndarray, most_peaks: int) -
     directions = np.vstack([peaks, watched])
     levels = measure(directions)
     order = np.argsort(-severity_at(directions, levels), kind="stable")
-    return Scan(grid, directions[order], Levels(*(part[order] for part in levels)))
+    return Scan(grid, directions[order], Levels(*(part[order] for part in levels)), reference)
 
 
 def side_lobe_db(survey: MaskGrid, meter: Meter, grid: Levels) -> float | None:

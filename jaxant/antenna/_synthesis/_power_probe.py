@@ -8,17 +8,18 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Complex, Float
 
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._arrays._factor import choose_plans, evaluate_plans
 from jaxant.antenna._arrays._radiator import Element
 from jaxant.antenna._arrays._sums import Direct, Plan
-from jaxant.antenna._synthesis._peak_levels import Meter
+from jaxant.antenna._synthesis._components import TOTAL, Component, projections
+from jaxant.antenna._synthesis._peak_levels import Meter, levels_of
 from jaxant.core._buckets import pad_rows
 from jaxant.core._checks import require_not_negative
-from jaxant.core._numerics import abs_squared, as_real, matmul
+from jaxant.core._numerics import abs_squared, as_complex, as_real, matmul
 from jaxant.core._phasor import map_blocks, pairs_per_block
 
 Powers = tuple[Float[Array, " m"], Float[Array, " m"] | None]
@@ -53,12 +54,25 @@ class ExcitationErrors:
 FeedErrors = ExcitationErrors  # its earlier name
 
 
+def _projected(fields: Complex[Array, "m *n parts"], projection: Array | None) -> Array:
+    """Only the wanted polarization of fields toward m directions."""
+    if projection is None:
+        return fields
+    if fields.shape[-1] != 2:
+        raise InputError(
+            "the mask names a polarization, but the antenna's model has none; give it an element "
+            'such as Dipole() or CosineElement(1, "rhcp")'
+        )
+    return jnp.einsum("mij,m...j->m...i", projection, fields, precision="highest")
+
+
 class PowerProbe(eqx.Module):
     """Directions and a frequency; and for an array that stays put, a quick way to sum it there."""
 
     directions: Float[Array, "m 2"]
     frequency: Float[Array, ""]
     error_reach: Float[Array, ""] | None
+    projection: Complex[Array, "m 2 2"] | None = None
     plans: tuple[Plan, ...] = eqx.field(static=True, default=(Direct(),))
 
     def __call__(self, antenna: Element) -> Powers:
@@ -66,14 +80,21 @@ class PowerProbe(eqx.Module):
         theta, phi = self.directions.T
         element = antenna.shared_element if isinstance(antenna, AntennaArray) else None
         if element is None or not isinstance(antenna, AntennaArray):
-            power, single = antenna.power(theta, phi, self.frequency), None
+            power, single = self._power(antenna), None
         else:
             operands = antenna.positions, antenna.excitation(self.frequency), self.frequency
-            single = element.power(theta, phi, self.frequency)
+            single = self._power(element)
             power = single * abs_squared(evaluate_plans(self.plans, *operands, theta, phi))
         if self.error_reach is None or not isinstance(antenna, AntennaArray):
             return power, None
         return power, self.error_reach * self._incoherent(antenna, single)
+
+    def _power(self, antenna: Element) -> Array:
+        theta, phi = self.directions.T
+        if self.projection is None:
+            return antenna.power(theta, phi, self.frequency)
+        field = antenna.far_field(theta, phi, self.frequency)
+        return abs_squared(_projected(field, self.projection)).sum(axis=-1)
 
     def _incoherent(self, array: AntennaArray, single: Array | None) -> Array:
         """The sum of each element's own power."""
@@ -81,11 +102,13 @@ class PowerProbe(eqx.Module):
         if single is not None and array.coupling is None:
             return single * powers.sum()
 
-        def block_sum(block: Array) -> Array:
-            responses = array.responses(block[:, 0], block[:, 1], self.frequency)
+        def block_sum(block: tuple[Array, Array | None]) -> Array:
+            (theta, phi), projection = block[0].T, block[1]
+            responses = _projected(array.responses(theta, phi, self.frequency), projection)
             return matmul(abs_squared(responses).sum(axis=-1), powers)
 
-        return map_blocks(block_sum, self.directions, max(1, pairs_per_block() // array.count))
+        rows = self.directions, self.projection
+        return map_blocks(block_sum, rows, max(1, pairs_per_block() // array.count))
 
 
 class PowerTable(eqx.Module):
@@ -111,6 +134,7 @@ class PowerTable(eqx.Module):
 def tabulate(array: AntennaArray, probe: PowerProbe) -> PowerTable:
     """The probe as a table, which holds while only the array's currents change."""
     responses = array.responses(probe.directions[:, 0], probe.directions[:, 1], probe.frequency)
+    responses = _projected(responses, probe.projection)
     rows = jnp.moveaxis(responses, -1, 0).reshape(-1, array.count)
     reach = probe.error_reach
     incoherent = None if reach is None else reach * abs_squared(responses).sum(axis=-1)
@@ -122,10 +146,12 @@ def make_probe(
     frequency: float,
     errors: ExcitationErrors | None,
     plans: tuple[Plan, ...],
+    projection: np.ndarray | None = None,
 ) -> PowerProbe:
     """A probe whose numbers are arrays, so that new values compile nothing."""
     reach = None if errors is None else as_real(errors.reach)
-    return PowerProbe(as_real(directions), as_real(frequency), reach, plans)
+    matrices = None if projection is None else as_complex(projection)
+    return PowerProbe(as_real(directions), as_real(frequency), reach, matrices, plans)
 
 
 def plans_for(antenna: Element, frequency: float, directions: int) -> tuple[Plan, ...]:
@@ -138,18 +164,28 @@ def plans_for(antenna: Element, frequency: float, directions: int) -> tuple[Plan
 _measure: Callable[[PowerProbe, Element], Powers] = eqx.filter_jit(PowerProbe.__call__)
 
 
-def meter(antenna: Element, frequency: float, errors: ExcitationErrors | None) -> Meter:
+def meter(
+    antenna: Element,
+    frequency: float,
+    errors: ExcitationErrors | None,
+    component: Component = TOTAL,
+) -> Meter:
     """Measures any number of directions in chunks of two sizes, and so compiles at most twice."""
 
-    def measure(directions: np.ndarray) -> Any:
+    def measure(directions: np.ndarray, polarization: str = component.polarization) -> Any:
         chunk = _CHUNKS[len(directions) > _CHUNKS[1]]
         plans, parts = plans_for(antenna, frequency, chunk), []
         for first in range(0, len(directions), chunk):
             rows = pad_rows(directions[first : first + chunk], chunk)
-            parts.append(_measure(make_probe(rows, frequency, errors, plans), antenna))
+            projection = None if polarization == "total" else projections(polarization, rows)
+            parts.append(_measure(make_probe(rows, frequency, errors, plans, projection), antenna))
         return jax.tree.map(lambda *chunks: np.concatenate(chunks)[: len(directions)], *parts)
 
-    return measure
+    def worst_ratio(directions: np.ndarray) -> Any:
+        above, below = (levels_of(np, *measure(directions, str(name))) for name in component)
+        return 10 ** (np.float64(above.high - below.low) / 10), None
+
+    return worst_ratio if component.over else measure
 
 
 def incoherent_power(array: AntennaArray, frequency: float, directions: np.ndarray) -> np.ndarray:

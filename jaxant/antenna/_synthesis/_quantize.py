@@ -11,7 +11,8 @@ from jaxtyping import Array
 
 from jaxant.antenna._arrays._excitations import round_to
 from jaxant.antenna._synthesis import _descent, _loss
-from jaxant.antenna._synthesis._descent import Job, Progress
+from jaxant.antenna._synthesis._descent import Progress
+from jaxant.antenna._synthesis._job import Job, stacked_cases
 from jaxant.antenna._synthesis._variables import ArrayVariables
 from jaxant.core._numerics import as_real
 
@@ -71,7 +72,7 @@ def quantize(job: Job, progress: Progress, step: float) -> Progress:
     progress = _descent.with_peaks(job, progress)
     data = (
         job.design,
-        _descent.stacked_cases(job, progress),
+        stacked_cases(job, progress.variables, progress.peaks),
         _descent.stage_of(job, progress, _ROUND),
     )
     variables = _single_steps(progress.variables, as_real(step), as_real(movable), *data)

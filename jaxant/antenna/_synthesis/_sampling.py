@@ -124,7 +124,7 @@ def beam_flanks(mask: Mask, spans: np.ndarray) -> np.ndarray:
     edge of the range, or where the antenna has no width. So do all if the beam is shaped.
     """
     beam = mask.beam_deg or (0.0, 0.0)
-    is_pencil = mask.beam_deg and mask.limits and not any(each.lower_db for each in mask.limits)
+    is_pencil = mask.beam_deg and mask.limits and not any(each.lower_db for each in mask.own_limits)
     toward, *tangents = spherical_axes(*beam)
     inside = mask.theta_deg[0] < beam[0] < mask.theta_deg[1] or (beam[0] == 0 and not mask.sweep)
     flanks = []

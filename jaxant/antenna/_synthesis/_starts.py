@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._patterns._rotations import spherical_axes
-from jaxant.antenna._synthesis._descent import Coverage
+from jaxant.antenna._synthesis._job import Coverage
 from jaxant.antenna._synthesis._variables import (
     ArrayVariables,
     FreeQuantities,
@@ -13,6 +13,18 @@ from jaxant.antenna._synthesis._variables import (
 )
 
 _MOST_BEAMS = 1024
+_NULL_DB = -15.0
+
+
+def _signs(cover: Coverage, toward: np.ndarray) -> np.ndarray | float:
+    """Opposite signs for beams on the two sides of a null in their middle: a difference beam."""
+    upper = cover.judged.mask.bounds(*cover.fixed.T).upper_db
+    nulls, middle = spherical_axes(*cover.fixed[upper < _NULL_DB].T)[0], toward.mean(axis=0)
+    distances = np.linalg.norm(nulls - middle, axis=1)
+    if not distances.min(initial=np.inf) < np.linalg.norm(toward - middle, axis=1).min():
+        return 1.0
+    widest = np.linalg.svd(toward - middle, full_matrices=False)[2][0]
+    return np.sign((toward - nulls[distances.argmin()]) @ widest)
 
 
 def _shaped_beam(
@@ -36,7 +48,7 @@ def _shaped_beam(
     turns = (off * origins).sum(axis=1)
     # Samples crowd at the knots of a limit, so each is weighed by the room around it.
     crowd = np.exp(-(((toward[:, None] - toward) * sides) ** 2).sum(axis=-1) * 4).sum(axis=1)
-    beams = 10 ** (lower[chosen] / 20) / crowd * np.exp(2j * np.pi * turns)
+    beams = 10 ** (lower[chosen] / 20) / crowd * np.exp(2j * np.pi * turns) * _signs(cover, toward)
     return np.exp(-2j * np.pi * places @ toward.T) @ beams
 
 

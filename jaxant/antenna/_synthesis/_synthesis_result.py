@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxant.antenna._arrays._sampled import is_known_only_in_a_cut
 from jaxant.antenna._synthesis._mask_check import FINDING_COLUMNS, MaskCheck, verdict
+from jaxant.antenna._synthesis._requirements import REQUIREMENT_COLUMNS, RequirementCheck
 from jaxant.core._summary import html_table
 
 
@@ -18,7 +19,7 @@ class Synthesis:
     Attributes:
         models: the array for each mask, or the one model of `synthesize_model`.
         checks: a `MaskCheck` for each mask at each frequency.
-        objective: "margin", "sidelobes" or "directivity".
+        objective: "margin", "sidelobes", "directivity" or "gain".
         size_wavelengths: the size that was given for a model that does not state one.
     """
 
@@ -34,7 +35,7 @@ class Synthesis:
 
     @property
     def met(self) -> bool:
-        """Whether every limit holds in every case."""
+        """Whether every limit and requirement holds in every case."""
         return all(check.met for check in self.checks)
 
     @property
@@ -46,6 +47,16 @@ class Synthesis:
     def sidelobe_db(self) -> float | None:
         """The highest side lobe in any case; see `MaskCheck.sidelobe_db`."""
         return max((c.sidelobe_db for c in self.checks if c.sidelobe_db is not None), default=None)
+
+    @property
+    def requirements(self) -> tuple[RequirementCheck, ...]:
+        """Each requirement in its worst case; see `MaskCheck.requirements`."""
+
+        def badness(each: RequirementCheck) -> tuple[bool, float]:
+            return not each.met, each.value if each.kind == "at most" else -each.value
+
+        alike = zip(*(check.requirements for check in self.checks), strict=True)
+        return tuple(max(cases, key=badness) for cases in alike)
 
     @property
     def pointing_error(self) -> str:
@@ -79,6 +90,10 @@ class Synthesis:
         rows = [(self.case_label(c), *f.row())[first:] for c in self.checks for f in c.findings]
         return ("Case", *FINDING_COLUMNS)[first:], rows
 
+    def requirement_table(self) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+        """A header, and a row of text for each of `requirements`."""
+        return REQUIREMENT_COLUMNS, [each.row() for each in self.requirements]
+
     @property
     def summary(self) -> str:
         """The verdict in one line."""
@@ -89,4 +104,6 @@ class Synthesis:
 
     def _repr_html_(self) -> str:
         header, rows = self.table()
-        return html_table(rows, header=header, caption=self.summary)
+        page = html_table(rows, header=header, caption=self.summary)
+        header, rows = self.requirement_table()
+        return page + (html_table(rows, header=header) if rows else "")

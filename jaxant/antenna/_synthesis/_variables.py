@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any, NamedTuple
 
 import equinox as eqx
+import jax
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
@@ -13,13 +14,15 @@ from jaxant.antenna._arrays._excitations import round_to
 from jaxant.antenna._arrays._values import check_choice, check_count, operands, product
 from jaxant.antenna._patterns._rotations import spherical_axes
 from jaxant.antenna._synthesis._mask import Mask
+from jaxant.antenna._synthesis._requirements import OwnConstraints, own_constraints
 from jaxant.core._checks import require_not_negative, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
-from jaxant.core._numerics import as_complex, as_real, safe_norm
+from jaxant.core._numerics import as_complex, as_real, safe_abs, safe_norm
 from jaxant.optimize._terms import Constraint, at_least
 
 VARIABLES = ("currents", "phases", "amplitudes", "positions")
 MAX_MOVING = 1024
+SPACING = "least spacing"
 # Spacings aim this share above the least, which is more than the driver's tolerance.
 _SPACING_GUARD = 1e-3
 
@@ -46,6 +49,7 @@ class ArrayDesign(eqx.Module):
 
     array: AntennaArray
     least_spacing: Float[Array, ""] | None  # in wavelengths, if the elements move
+    own_constraints: OwnConstraints | None
     delayed: bool = eqx.field(static=True)
 
     def antenna(self, variables: ArrayVariables, setting: Steering) -> AntennaArray:
@@ -61,14 +65,25 @@ class ArrayDesign(eqx.Module):
         currents = currents * amplitudes * xp.exp(1j * (phases + steering))
         return array.replace(positions=positions, currents=currents, delays=delays)
 
-    def constraints(self, variables: ArrayVariables) -> dict[str, Constraint]:
+    def constraints(self, variables: ArrayVariables, settings: Steering) -> dict[str, Constraint]:
+        def of_one(setting: Steering) -> dict[str, Constraint]:
+            array = self.antenna(variables, setting)
+            largest = as_complex(safe_abs(array.currents).max())
+            return own_constraints(
+                self.own_constraints, array.replace(currents=array.currents / largest)
+            )
+
+        own = jax.vmap(of_one)(settings) if self.own_constraints else {}
+        return jax.tree.map(lambda leaf: leaf.ravel(), own) | self._spacing(variables)
+
+    def _spacing(self, variables: ArrayVariables) -> dict[str, Constraint]:
         if self.least_spacing is None:
             return {}
         places = self.array.positions * (self.array.frequency / SPEED_OF_LIGHT) + variables.shifts
         first, second = np.triu_indices(self.array.count, 1)
         aim = self.least_spacing * (1 + _SPACING_GUARD)
         gaps = safe_norm(places[first] - places[second])
-        return {"least spacing": at_least(gaps, aim, 0.9 * _SPACING_GUARD * self.least_spacing)}
+        return {SPACING: at_least(gaps, aim, 0.9 * _SPACING_GUARD * self.least_spacing)}
 
 
 @dataclasses.dataclass(frozen=True)

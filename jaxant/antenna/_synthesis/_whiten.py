@@ -21,6 +21,8 @@ from jaxant.core._numerics import as_complex, matmul
 MAX_WHITENED = 640
 # At least this soft a maximum weighs the directions, so that those near a limit count too.
 _SOFTEST_DB = 1.0
+# Reflections and a user's constraints feel every current, so no step may be far longer than others.
+_LEAST_CONSTRAINED_CURVATURE = 1e-3
 
 
 class Whitened(eqx.Module):
@@ -37,8 +39,8 @@ class Whitened(eqx.Module):
     def antenna(self, variables: Complex[Array, " n"], setting: Steering) -> AntennaArray:
         return self.design.antenna(self.variables_at(variables), setting)
 
-    def constraints(self, variables: Any) -> dict:
-        return {}
+    def constraints(self, variables: Complex[Array, " n"], settings: Steering) -> dict:
+        return self.design.constraints(self.variables_at(variables), settings)
 
 
 @eqx.filter_jit
@@ -48,7 +50,7 @@ def _curvature(
     """Σ |∂loss/∂power| aᴴa over the responses a: the loss's curvature, but for a factor."""
     soft = stage._replace(temperature_db=jnp.maximum(stage.temperature_db, _SOFTEST_DB))
     readings = _loss.readings(origin, design, cases)
-    gradients = jax.grad(lambda r: _loss.merit_of(_loss.measures_of(r, cases.rows, soft), soft))(
+    gradients = jax.grad(lambda r: _loss.merit_of(_loss.measures_of(r, cases, soft), soft))(
         readings
     )
 
@@ -72,6 +74,9 @@ def whiten(
     """The design about `origin`. Currents that are not `free` do not move."""
     curvature = np.asarray(_curvature(origin, design, cases, stage))
     values, vectors = np.linalg.eigh(curvature)
-    floor = 10 * np.finfo(values.dtype).eps * values[-1]
+    constrained = cases.ports is not None or design.own_constraints is not None
+    floor = values[-1] * (
+        _LEAST_CONSTRAINED_CURVATURE if constrained else 10 * np.finfo(values.dtype).eps
+    )
     basis = free[:, None] * vectors / np.sqrt(np.maximum(values, 0) + floor)
     return Whitened(design, origin, as_complex(basis))

@@ -42,6 +42,10 @@ def _excitation(array: Any) -> dict[str, Any]:
     return excitation | _given(delays_s=array.delays)
 
 
+def _requirements(outcome: Any) -> list[dict[str, Any]]:
+    return [each._asdict() | {"met": each.met} for each in outcome.requirements]
+
+
 def _summary(result: "Synthesis") -> dict[str, Any]:
     cases = [
         {
@@ -51,6 +55,7 @@ def _summary(result: "Synthesis") -> dict[str, Any]:
             "peak_deg": check.peak_deg,
             "peak_db": check.peak_db,
             "findings": [finding._asdict() for finding in check.findings],
+            "requirements": _requirements(check),
         }
         for check in result.checks
     ]
@@ -59,6 +64,7 @@ def _summary(result: "Synthesis") -> dict[str, Any]:
         "margin_db": result.margin_db,
         "sidelobe_db": result.sidelobe_db,
         "directivity_dbi": result.directivity_dbi,
+        "requirements": _requirements(result),
         "objective": result.objective,
         "elements": result.model.count,
         "positions_m": result.model.positions,
@@ -71,10 +77,10 @@ def _print_result(result: "Synthesis", with_excitation: bool) -> None:
     gain = result.directivity_dbi
     print(result.summary + ("" if math.isnan(gain) else f"; directivity {gain:.2f} dBi"))
     print(f"Judged over {result.checks[0].mask.range_label}")
-    header, rows = result.table()
-    if rows:
-        print()
-        print_table(rows, header)
+    for header, rows in (result.table(), result.requirement_table()):
+        if rows:
+            print()
+            print_table(rows, header)
     if with_excitation and len(result.models) == 1 and result.model.count <= _MOST_PRINTED_ELEMENTS:
         excitation = _excitation(result.model)
         lines = zip(
@@ -101,11 +107,15 @@ def synthesize_command(
     spacing_wavelengths: Annotated[float | None, _option("Between those elements.")] = None,
     array: Annotated[Path | None, _option("Or a table of the elements' positions.", "FILE")] = None,
     mhz: Annotated[float | None, _option("The array's frequency.")] = None,
+    network: Annotated[Path | None, _option("Its Touchstone file or NEC report.", "FILE")] = None,
     beam_deg: Annotated[float | None, _option("A pencil beam's angle in a cut.")] = None,
+    polarization: Annotated[str | None, _option("Of the mask, such as rhcp or x.")] = None,
+    max_vswr: Annotated[float | None, _option("The highest active VSWR of any port.")] = None,
+    min_gain_dbi: Annotated[float | None, _option("The least realized gain.")] = None,
     vary: Annotated[
         str | None, _option("currents, phases, amplitudes or positions; join them by commas.")
     ] = None,
-    objective: Annotated[str | None, _option("margin, sidelobes or directivity.")] = None,
+    objective: Annotated[str | None, _option("margin, sidelobes, directivity or gain.")] = None,
     dynamic_range_db: Annotated[float | None, _option("Largest over smallest amplitude.")] = None,
     phase_bits: Annotated[int | None, _option("The phase shifters' resolution.")] = None,
     min_spacing_wavelengths: Annotated[float | None, _option("For elements that move.")] = None,
@@ -140,13 +150,16 @@ def synthesize_command(
             spacing_wavelengths=spacing_wavelengths,
             file=array and str(array.resolve()),
             frequency_mhz=mhz,
+            network_file=network and str(network.resolve()),
         ),
-        "mask": _given(beam_deg=beam_deg),
+        "mask": _given(beam_deg=beam_deg, polarization=polarization),
         "synthesis": _given(
             vary=vary and vary.replace(",", " ").split(),
             objective=objective,
             dynamic_range_db=dynamic_range_db,
             phase_bits=phase_bits,
+            max_vswr=max_vswr,
+            min_gain_dbi=min_gain_dbi,
             min_spacing_wavelengths=min_spacing_wavelengths,
             starts=starts,
             seed=seed,

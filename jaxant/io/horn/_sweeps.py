@@ -11,8 +11,8 @@ from jaxant.horn._sweep import MAX_POINTS, Sweep
 from jaxant.io._output import PathLike
 from jaxant.io._range_columns import naming, refuse_rows
 from jaxant.io._table import HERTZ, METRES, Table, read_table
+from jaxant.io._touchstone_file import is_touchstone
 from jaxant.io.horn._touchstone import (
-    is_touchstone,
     read_coupling_db,
     rows_at,
     separation_in_name,

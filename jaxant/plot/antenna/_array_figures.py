@@ -17,7 +17,7 @@ def _parts(array: AntennaArray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Positions, amplitudes and phases, the last with any delays in them."""
     if not isinstance(array, AntennaArray):
         raise InputError("this figure takes an AntennaArray, such as a synthesis's .model")
-    currents = np.asarray(array.replace(coupling=None).excitation())
+    currents = np.asarray(array.drive())
     phases = np.where(currents == 0, np.nan, np.angle(currents, deg=True))
     return np.asarray(array.positions), np.abs(currents), phases
 
@@ -93,6 +93,8 @@ def synthesis_report(result: Synthesis, title: str = "Pattern synthesis") -> str
         *([] if first.mask.sweep else [mask_map(result)]),
         PageTable(rows, header, "The worst direction of each limit"),
     ]
+    header, rows = result.requirement_table()
+    blocks += [PageTable(rows, header, "The worst case of each requirement")] if rows else []
     if isinstance(array := result.model, AntennaArray):
         positions, amplitudes, phases = _parts(array)
         blocks += [Heading("Excitation" + " for the first beam" * (len(result.models) > 1))]

@@ -1,10 +1,13 @@
 """A pattern against its mask."""
 
+import textwrap
+
 import numpy as np
 import plotly.graph_objects as go
 
 from jaxant._errors import InputError
 from jaxant.antenna._patterns._rotations import direction_angles, folded_angles, spherical_axes
+from jaxant.antenna._synthesis._mask import other_components
 from jaxant.antenna._synthesis._mask_check import MaskCheck, verdict
 from jaxant.antenna._synthesis._sampling import rows_of
 from jaxant.antenna._synthesis._synthesis_result import Synthesis
@@ -15,6 +18,7 @@ Outcome = Synthesis | MaskCheck
 _LEGEND = {"orientation": "h", "x": 0, "y": -0.18, "yanchor": "top"}
 _FORBIDDEN = "rgba(138, 138, 138, 0.22)"
 _CEILING_DB = 3.0
+_TITLE_WIDTH = 72
 
 
 def _checks(outcome: Outcome) -> tuple[MaskCheck, ...]:
@@ -23,11 +27,20 @@ def _checks(outcome: Outcome) -> tuple[MaskCheck, ...]:
     return outcome.checks if isinstance(outcome, Synthesis) else (outcome,)
 
 
+def _title(outcome: Outcome) -> str:
+    """The verdict, in lines that fit the figure."""
+    return "<br>".join(map(plain, textwrap.wrap(verdict(outcome), _TITLE_WIDTH)))
+
+
 def _usual_plane_deg(check: MaskCheck) -> float:
     if check.mask.beam_deg and check.mask.beam_deg[0] % 180:
         return check.mask.beam_deg[1]
     worst = min(check.findings, key=lambda finding: finding.margin_db or 0.0, default=None)
     return 0.0 if worst is None else worst.phi_deg
+
+
+def _pattern_name(check: MaskCheck) -> str:
+    return "Pattern" if check.mask.polarization == "total" else check.mask.polarization
 
 
 def _floor_db(checks: tuple[MaskCheck, ...]) -> float:
@@ -100,7 +113,7 @@ def mask(
         axis = f"φ (deg) at θ = {checks[0].mask.theta_deg[0]:g}°"
     reference = "the beam" if checks[0].mask.beam_deg else "the peak"
     result = figure(
-        verdict(outcome), axis, f"Level (dB from {reference})", legend=_LEGEND, height=480
+        _title(outcome), axis, f"Level (dB from {reference})", legend=_LEGEND, height=480
     )
     cuts, top = (
         [_cut(check, phi_deg) for check in checks],
@@ -125,9 +138,28 @@ def mask(
     for index, (check, (angles, directions)) in enumerate(zip(checks, cuts, strict=True)):
         levels, colour = check.levels_db(directions), COLOURS[index % len(COLOURS)]
         label = outcome.case_label(check) if isinstance(outcome, Synthesis) else ""
-        line(angles, levels.nominal, plain(label or "Pattern"), color=colour, width=1.6)
+        line(angles, levels.nominal, plain(label or _pattern_name(check)), color=colour, width=1.6)
         if check.feed_errors is not None:
             line(angles, levels.high, "With excitation errors", color=colour, width=1, dash="dot")
+        for (name, over), limits in other_components(check.mask).items():
+            if not over:
+                crossed = check.levels_db(directions, name).nominal
+                line(
+                    angles,
+                    crossed,
+                    plain(f"{label} {name}".strip()),
+                    color=colour,
+                    width=1.2,
+                    dash="dashdot",
+                )
+                bound = limits.bounds(*directions.T).upper_db
+                line(
+                    angles,
+                    np.where(np.isfinite(bound), bound, np.nan),
+                    f"Limit of {name}",
+                    color=RED,
+                    width=1,
+                )
     lowered = np.all([b.minimized for b in bounds], axis=0)
     reached = [f.level_db for check in checks for f in check.findings if f.kind == "minimized"]
     if lowered.any() and reached:
@@ -150,7 +182,7 @@ def mask_map(outcome: Outcome, *, case: int = 0, floor_db: float | None = None) 
     vectors = np.stack([u, v, np.sqrt(np.maximum(1 - u**2 - v**2, 0))], axis=-1)[visible]
     level[visible] = check.levels_db(rows_of(*direction_angles(vectors))).nominal
     result = figure(
-        verdict(check), "u = sin θ cos φ", "v = sin θ sin φ", legend=_LEGEND, height=560, width=640
+        _title(check), "u = sin θ cos φ", "v = sin θ sin φ", legend=_LEGEND, height=560, width=640
     )
     result.add_heatmap(
         x=axis,

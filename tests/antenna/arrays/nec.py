@@ -36,3 +36,12 @@ def cut_db(pattern):
     """The levels over `CUT`, from their peak."""
     levels = pattern.level_db(CUT, 0.0)
     return levels - levels.max()
+
+
+def ports(folder, ohms=50.0):
+    """Of a run whose loads are its sources: each VSWR, and input over available power in dB."""
+    table = (folder / "out.txt").read_text().split("ANTENNA INPUT PARAMETERS")[-1].split("\n\n")[0]
+    rows = np.loadtxt(table.splitlines()[3:], ndmin=2)
+    volts, loaded = rows[:, 2] + 1j * rows[:, 3], rows[:, 6] + 1j * rows[:, 7]
+    reflection, available = abs(1 - 2 * ohms / loaded), np.sum(abs(volts) ** 2) / (8 * ohms)
+    return (1 + reflection) / (1 - reflection), 10 * np.log10(rows[:, -1].sum() / available)

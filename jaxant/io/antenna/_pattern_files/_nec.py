@@ -28,7 +28,7 @@ _PROGRAM = re.compile(r".{0,80}NUMERICAL ELECTROMAGNETICS CODE", re.IGNORECASE)
 # Each of these opens a new solution, whose patterns are not those of the last.
 _SOLUTION = re.compile(r"FREQUENCY\s*[=:]|[- ]+ANTENNA INPUT PARAMETERS", re.IGNORECASE)
 _PLANE_WAVE = re.compile(r"PLANE WAVE[- ]+THETA", re.IGNORECASE)
-_SOURCES = re.compile(r"[- ]+ANTENNA INPUT PARAMETERS", re.IGNORECASE)
+SOURCES = re.compile(r"[- ]+ANTENNA INPUT PARAMETERS", re.IGNORECASE)
 _SEGMENTS = re.compile(r"[- ]+SEGMENTATION DATA", re.IGNORECASE)
 # Fortran's columns may touch, as in 1.0E+00-2.0E-01.
 _NUMBER = re.compile(r"-?\d*\.?\d+(?:E[-+]\d+)?", re.IGNORECASE)
@@ -55,15 +55,15 @@ def _table(source: PatternText, banner: int) -> range:
     return range(start, stop)
 
 
-def _last_table(
-    source: PatternText, title: re.Pattern[str], stop: int, first: int = 0
+def last_table(
+    source: PatternText, title: re.Pattern[str], stop: int, first: int = 0, width: int = 4
 ) -> list[list[float]]:
-    """The first four numbers in each row of the last table with this title; empty without one."""
+    """The first `width` numbers in each row of the last table with this title, if there is one."""
     for banner in list(source.find(title, first, stop))[-1:]:
         for start in range(banner + 1, min(banner + 10, stop)):
             if starts_as_number(source.lines[start]):
                 rows = map(_NUMBER.findall, source.lines[start : source.end_of_rows(start)])
-                return [[float(number) for number in row[:4]] for row in rows if row[3:]]
+                return [[float(number) for number in row[:width]] for row in rows if row[3:]]
     return []
 
 
@@ -98,13 +98,13 @@ def read(source: PatternText) -> Pattern:
         raise source.error(len(source), "the report has no RADIATION PATTERNS; add an RP card")
     parts, quantities = [], dict[int, Quantity]()
     groups, frequency, group, done = Groups(), None, 0, 0
-    segments, sources = _last_table(source, _SEGMENTS, banners[0]), []
+    segments, sources = last_table(source, _SEGMENTS, banners[0]), []
     for banner in banners:
         if solutions := list(source.find(_SOLUTION, done, banner)):
             stated = [frequency_in(source.lines[index]) for index in solutions]
             frequency = next(filter(None, reversed(stated)), frequency)
             group = groups.next(frequency)
-            sources = _last_table(source, _SOURCES, banner, done) or sources
+            sources = last_table(source, SOURCES, banner, done) or sources
         table = _table(source, banner)
         heading = " ".join(source.lines[banner : table.start]).upper()
         quantities[banner] = "directivity" if "DIRECTIVE" in heading else "gain"
