@@ -10,6 +10,7 @@ import nbformat
 from nbclient import NotebookClient
 
 MAX_BYTES = 1_000_000
+WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def execute(path, save):
@@ -21,9 +22,9 @@ def execute(path, save):
         client.execute(cwd=folder)
     if save:
         for cell in notebook.cells:
-            for output in cell.get("outputs", []):
-                # Without its kernel a widget is an error box; its picture or text stays.
-                output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+            if "outputs" in cell:
+                # A widget needs its kernel. An explorer's picture is an output of its own.
+                cell.outputs = [each for each in cell.outputs if WIDGET not in each.get("data", {})]
         text = nbformat.writes(notebook) + "\n"
         if len(text.encode()) > MAX_BYTES:
             sys.exit(f"{path.name} would hold {len(text.encode()):,} bytes; the limit is 1 MB")

@@ -1,10 +1,11 @@
 """The examples and tables that ship with the package."""
 
+import shutil as _shutil
 from pathlib import Path as _Path
 
 from jaxant import _errors
 
-__all__ = ["names", "path"]
+__all__ = ["copy", "names", "path"]
 
 _FOLDER = _Path(__file__).parent
 
@@ -21,3 +22,17 @@ def path(name: str) -> _Path:
             f"no example is named {name!r}; {_errors.suggestion(name, names())}"
         )
     return _FOLDER / name
+
+
+def copy(name: str, folder: str | _Path = ".") -> _Path:
+    """Copy a shipped file to a folder, for editing, and return the copy's path.
+
+    A file of that name that is already there is kept, so running a cell again loses no edit.
+    """
+    source, target = path(name), _Path(folder) / name
+    if not target.exists():
+        try:
+            _shutil.copyfile(source, target)
+        except OSError as error:
+            raise _errors.InputError(f"{target}: cannot be written: {error.strerror}") from error
+    return target

@@ -1,3 +1,5 @@
+from ._explorer import Explorer as Explorer
+from ._page import Report as Report
 from .antenna._array_explorer import explore_array as explore_array
 from .antenna._array_figures import array_feeds as array_feeds
 from .antenna._array_figures import array_layout as array_layout

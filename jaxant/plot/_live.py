@@ -1,86 +1,109 @@
-"""Figures that are redrawn in place on a notebook's page."""
+"""Figures that are redrawn in place on a notebook's page, by `_live.js` and plotly.js.
 
-import copy
-import functools
-from typing import Any
-
-import plotly.graph_objects as go
-
-from jaxant._errors import import_extra
-
-# anywidget gives a widget's script two seconds to load, and after that drops every message to it.
-# Plotly's is 5 MB, so on a busy machine a figure would stay blank, or freeze while the controls
-# move. This small script stands in for it, and loads it once a page, when a figure is shown.
-_LOADER = """
-const loaded = (globalThis.jaxantFigureScripts ??= new Map());
-export default {
-  async render(context) {
-    const script = context.model.get("_plotly_script");
-    if (!loaded.has(script)) {
-      const file = new Blob([script], { type: "text/javascript" });
-      loaded.set(script, import(URL.createObjectURL(file)));
-    }
-    const figure = (await loaded.get(script)).default();
-    figure.initialize(context);
-    return figure.render(context);
-  },
-};
+A widget dies with its kernel. So the page also sends back pictures of the figures, which go in an
+ordinary output. That output is hidden while the widget lives, and is saved with the notebook.
 """
 
+import html
+import uuid
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
 
-@functools.cache
-def _live_class() -> type:
-    import_extra("anywidget", "lab")
-    base: Any = go.FigureWidget
+import anywidget
+import plotly.graph_objects as go
+import traitlets
+from IPython.display import display, update_display
+from plotly.io.json import to_json_plotly
+from plotly.offline import get_plotlyjs
 
-    class LiveFigure(base):
-        """Reaches the page whole when `connect` is called, and costs nothing until then."""
+from jaxant.plot._theme import LEGEND_BELOW
+from jaxant.plot._view import View
 
-        _esm = _LOADER
-        _plotly_script = import_extra("traitlets", "lab").Unicode(str(base._esm)).tag(sync=True)
-
-        def open(self) -> None:
-            pass
-
-        def connect(self) -> None:
-            self.remember()
-            super().open()
-
-        def remember(self) -> None:
-            """Store what a second view, or a reloaded page, starts from."""
-            self._widget_data = copy.deepcopy(self._data)
-            self._widget_layout = copy.deepcopy(self._layout)
-
-    return LiveFigure
-
-
-def live_figure(picture: go.Figure) -> Any:
-    """A FigureWidget of the picture. Call its `connect` before it is shown."""
-    return _live_class()(picture)
+_COMPACT = {
+    "title": {"text": ""},
+    "font": {"size": 11},
+    "margin": {"l": 55, "r": 15, "t": 20, "b": 32},
+    "legend": LEGEND_BELOW | {"font": {"size": 10}, "traceorder": "normal"},
+}
+# Without its kernel, the widget's output just above the pictures holds only an error message.
+_HIDE_DEAD_WIDGET = (
+    "<style>.jp-OutputArea-child:has(+ .jp-OutputArea-child .jaxant-still)"
+    ":not(:has(.jaxant-explorer)){display:none}</style>"
+)
 
 
-def _follow_ranges(live: Any, old: go.Figure, new: go.Figure) -> None:
-    axes = [*new.select_xaxes(), *new.select_yaxes()]
-    if any(axis.scaleanchor for axis in axes):
-        return  # a map holds still under the hand that drags on it
-    for axis in axes:
-        name = axis.plotly_name
-        if name in old.layout and live.layout[name].range == old.layout[f"{name}.range"]:
-            live.layout[name].range = axis.range
+def _compact(figure: go.Figure) -> dict[str, Any]:
+    """The page sets the size, and the status line stands for the title."""
+    parts = figure.to_dict()
+    layout = {key: part for key, part in parts["layout"].items() if key not in ("width", "height")}
+    for key, axis in layout.items():
+        if key.startswith(("xaxis", "yaxis")) and "title" in axis:
+            axis["title"]["standoff"] = 4
+    return {"data": parts["data"], "layout": layout | _COMPACT}
 
 
-def redraw(live: Any, old: go.Figure, new: go.Figure) -> None:
-    """Turn a live figure from one picture into the next, and keep the user's zoom."""
-    traces: Any = new.data
-    if [trace.type for trace in live.data] != [trace.type for trace in traces]:
-        live.data = []
-        live.add_traces(traces)
-    with live.batch_update():
-        for shown, wanted in zip(live.data, traces, strict=True):
-            cleared = dict.fromkeys(shown.to_plotly_json().keys() - {"uid"})
-            shown.update(cleared | wanted.to_plotly_json(), overwrite=True)
-        for key in ("title", "annotations", "shapes"):
-            live.layout[key] = new.layout[key]
-        _follow_ranges(live, old, new)
-    if live.comm is not None:
-        live.remember()
+class LiveFigures(anywidget.AnyWidget):
+    """Shows a `View`. Each of `listeners` takes the page's event of its name."""
+
+    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+    _css = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    pictures = traitlets.Unicode().tag(sync=True)
+    stacked = traitlets.Bool().tag(sync=True)
+    still_class = traitlets.Unicode().tag(sync=True)
+
+    def __init__(
+        self, view: View, listeners: Mapping[str, Callable[..., None]], stacked: bool
+    ) -> None:
+        self._view, self._listeners, self._images = view, listeners, []
+        still_class = f"jaxant-still-{uuid.uuid4().hex}"
+        super().__init__(pictures=self._pictures(), stacked=stacked, still_class=still_class)
+        self.on_msg(lambda _, content, __: self._receive(**content))
+
+    def show(self, view: View) -> None:
+        self._view = view
+        self.pictures = self._pictures()
+
+    def display_still(self) -> None:
+        """Add the output that stays when the kernel has gone."""
+        still = self._still()
+        # With no page to send pictures, a renderer that makes them gives the first figure.
+        rendered: Any = self._view.figures[0]._repr_mimebundle_()
+        if "image/png" in rendered:
+            still = {"text/plain": still["text/plain"], "image/png": rendered["image/png"]}
+        display(still, raw=True, display_id=self.still_class)
+
+    def _pictures(self) -> str:
+        view = self._view
+        pictures = [
+            {
+                "figure": _compact(figure),
+                "clickable": index == 0 and view.clicked is not None,
+                "handles": {
+                    name: {"x": float(each.x), "y": float(each.y), "along": each.along}
+                    for name, each in view.handles.items()
+                    if each.figure == index
+                },
+            }
+            for index, figure in enumerate(view.figures)
+        ]
+        return str(to_json_plotly(pictures))
+
+    def _still(self) -> dict[str, str]:
+        text = f"Explorer (run this cell to move it): {self._view.status}"
+        images = "".join(f'<img src="{html.escape(image)}" alt="">' for image in self._images)
+        classes = f"jaxant-still {self.still_class} tex2jax_ignore mathjax_ignore"
+        page = f'<div class="{classes}">{_HIDE_DEAD_WIDGET}{images}<p>{html.escape(text)}</p></div>'
+        return {"text/plain": text, "text/html": page}
+
+    def _receive(self, event: str, **details: Any) -> None:
+        if event == "script":
+            self.send({"script": get_plotlyjs()})
+        elif event == "stills":
+            self._images = details["images"]
+            update_display(self._still(), raw=True, display_id=self.still_class)
+        else:
+            try:
+                self._listeners[event](**details)
+            finally:
+                self.send({"handled": True})

@@ -1,16 +1,21 @@
 """One offline HTML page of headings, text, tables and figures, in which text stays text."""
 
 import html
+import re
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from jaxant.core._summary import html_table
+from jaxant.io._output import PathLike, write_file
+from jaxant.plot._theme import LEGEND_BELOW
 
 _STYLE = """
-body{font:15px/1.5 Helvetica,Arial,sans-serif;color:#222;max-width:1050px;margin:2em auto;padding:0 1em}
+body{font:15px/1.5 Helvetica,Arial,sans-serif;color:#222;max-width:1050px;margin:2em auto;padding:0 1em;overflow-wrap:break-word}
+figure{margin:1em 0}figcaption{font-weight:bold}.table{overflow-x:auto}
 h2{border-bottom:1px solid #ddd;margin-top:1.8em}
 table{border-collapse:collapse;margin:1em 0}caption{text-align:left}
 td,th{padding:.2em 1.2em .2em 0;border-bottom:1px solid #eee;overflow-wrap:break-word}
@@ -39,29 +44,57 @@ class PageTable(NamedTuple):
 Block = str | Heading | Banner | PageTable | go.Figure
 
 
+class Report(str):
+    """The text of an HTML page that needs no network. A notebook shows only its title and size."""
+
+    def save(self, path: PathLike) -> Path:
+        """Write the page to a file, and return the file's path."""
+        write_file(path, self)
+        return Path(path)
+
+    def __repr__(self) -> str:
+        title = html.unescape(self.partition("<title>")[2].partition("</title>")[0])
+        return f'Report {title!r} ({len(self) / 1e6:.1f} MB). Write it with .save("report.html").'
+
+
+def _figure(figure: go.Figure, index: int) -> str:
+    """Fitted to any window: the title becomes a caption, which wraps, and the legend goes below."""
+    figure = go.Figure(figure)
+    layout: Any = figure.layout
+    lines = (layout.title.text or "").split("<br>")
+    caption = html.escape(html.unescape(" ".join(re.sub("<[^>]*>", "", line) for line in lines)))
+    widest = f' style="max-width:{layout.width}px"' if layout.width else ""
+    layout.update(title_text="", margin_t=max((layout.margin.t or 60) - 30, 30))
+    layout.width = None
+    if layout.legend.orientation != "h":
+        layout.legend.update(LEGEND_BELOW)
+    plot = figure.to_html(
+        full_html=False,
+        include_plotlyjs=False,
+        div_id=f"figure-{index}",
+        config={"displaylogo": False, "responsive": True, "showSendToCloud": False},
+        default_height=f"{layout.height or 450}px",
+    )
+    return f"<figure{widest}><figcaption>{caption}</figcaption>{plot}</figure>"
+
+
 def _render(block: Block, index: int) -> str:
     if isinstance(block, go.Figure):
-        config = {"displaylogo": False, "responsive": True}
-        return block.to_html(
-            full_html=False,
-            include_plotlyjs=False,
-            div_id=f"figure-{index}",
-            config=config,
-            default_height=f"{block.layout['height'] or 450}px",
-        )
+        return _figure(block, index)
     if isinstance(block, Heading):
         return f"<h2>{html.escape(block.text)}</h2>"
     if isinstance(block, Banner):
         return f'<p class="banner{"" if block.good else " bad"}">{html.escape(block.text)}</p>'
     if isinstance(block, PageTable):
-        return html_table(block.rows, header=block.header, caption=block.caption)
+        table = html_table(block.rows, header=block.header, caption=block.caption)
+        return f'<div class="table">{table}</div>'
     return f"<p>{html.escape(block)}</p>"
 
 
-def html_page(title: str, blocks: Iterable[Block]) -> str:
+def html_page(title: str, blocks: Iterable[Block]) -> Report:
     """A whole page, with plotly inside it. A plain string among the blocks is a paragraph."""
     body = "\n".join(_render(block, index) for index, block in enumerate(blocks))
-    return (
+    return Report(
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<link rel="icon" href="data:,"><title>{html.escape(title)}</title>'

@@ -11,6 +11,8 @@ COLOURS = (BLUE, ORANGE, GREEN, RED, SKY, PURPLE, INK)
 SCALE = "Viridis"
 LEGEND_BELOW = {"orientation": "h", "y": 0, "yref": "container", "yanchor": "bottom", "x": 0}
 
+# plotly.js offers to upload a figure, and a user's site is not for upload.
+_MODEBAR = {"remove": ["sendChartToCloud"]}
 _AXIS = {"gridcolor": "#E6E6E6", "zerolinecolor": "#C8C8C8", "linecolor": GREY, "automargin": True}
 TEMPLATE = go.layout.Template(
     layout={
@@ -36,7 +38,7 @@ def plain(text: object) -> str:
 
 def figure(title: str = "", x: str = "", y: str = "", **layout: Any) -> go.Figure:
     """An empty figure in the theme. Pass a user's text through `plain` first."""
-    result = go.Figure(layout={"template": TEMPLATE, "title": {"text": title}})
+    result = go.Figure(layout={"template": TEMPLATE, "title": {"text": title}, "modebar": _MODEBAR})
     if x or y:
         result.update_layout(xaxis_title=x, yaxis_title=y)
     return result.update_layout(**layout)

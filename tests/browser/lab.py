@@ -39,6 +39,12 @@ _FOLDERS = (
     "XDG_CACHE_HOME",
 )
 _PANEL = "window.jupyterapp?.shell.currentWidget"
+_NOTE_ERRORS = f"""() => {{
+    window.kernelErrors = [];
+    {_PANEL}.sessionContext.iopubMessage.connect((_, {{header, content}}) => {{
+        if (header.msg_type === "error" || content.name === "stderr") kernelErrors.push(content);
+    }});
+}}"""
 
 
 def _environment(home):
@@ -89,10 +95,27 @@ class Notebook:
         kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
         blank = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell()], metadata=kernel)
         nbformat.write(blank, os.path.join(server["root_dir"], "blank.ipynb"))
-        self.page = page
-        page.goto(f"{server['url']}lab/tree/blank.ipynb?token={server['token']}")
+        self.page, self._address = (
+            page,
+            f"{server['url']}lab/tree/blank.ipynb?token={server['token']}",
+        )
+        self._open()
+
+    def _open(self):
+        page = self.page
+        page.goto(self._address)
         page.wait_for_function(f"{_PANEL}?.sessionContext?.kernelDisplayStatus === 'idle'")
         page.evaluate("window.jupyterapp.restored.then(() => null)")
+        page.evaluate(_NOTE_ERRORS)
+
+    def reopen_with_a_new_kernel(self):
+        self.page.evaluate(f"{_PANEL}.context.save()")
+        self.page.evaluate(f"{_PANEL}.sessionContext.restartKernel()")
+        self._open()
+
+    def logged(self):
+        """What the kernel has sent to the log console, where the errors of callbacks go."""
+        return self.page.evaluate("window.kernelErrors")
 
     def run(self, code):
         """Runs `code` in a new cell; returns the cell's output area."""

@@ -14,8 +14,8 @@ _NUMBERS = """(plot, name) => (plot._fullData ?? [])
 
 
 class Tab:
-    def __init__(self, browser, **options):
-        context = browser.new_context(viewport={"width": 1400, "height": 1300}, **options)
+    def __init__(self, browser, width=1280, **options):
+        context = browser.new_context(viewport={"width": width, "height": 800}, **options)
         context.set_default_timeout(1000 * PATIENCE_S)
         self.page, self.errors, self.requests = context.new_page(), [], []
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))

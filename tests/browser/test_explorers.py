@@ -6,7 +6,7 @@ import pytest
 from tests.browser.lab import Notebook, serve
 from tests.browser.pages import LABEL, Tab, plotted, until
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 
 
 @pytest.fixture(scope="module")
@@ -54,35 +54,131 @@ def number(notebook, expression):
     return float(until(output.locator("pre").all_inner_texts, expression)[0])
 
 
-def test_the_site_follows_a_slider_and_a_dragged_building(notebook):
+def wait_for_text(output, text):
+    output.locator(".widget-html-content", has_text=text).wait_for()
+
+
+def press(output, label):
+    output.get_by_role("button", name=label, exact=True).click()
+
+
+def middle(element):
+    element.scroll_into_view_if_needed()
+    box = element.bounding_box()
+    return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+
+
+def drag(page, start, by):
+    """Leaves the button down."""
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*(start + by), steps=4)
+
+
+def x_range(plot):
+    return plot.evaluate("plot => plot.layout.xaxis.range")
+
+
+def readout(output, label):
+    return float(control(output, label).locator(".widget-readout").inner_text())
+
+
+def assert_fits_the_window(output):
+    """At 1280 and at 900 px, in the 685 px that JupyterLab leaves of a window 800 px tall."""
+    fits = """box => box.offsetHeight <= 685 && [box, ...box.querySelectorAll(
+        ".jaxant-controls, .jaxant-panel")].every(part => part.scrollWidth <= part.clientWidth)"""
+    for width in (900, 1280):
+        output.page.set_viewport_size({"width": width, "height": 800})
+        output.page.wait_for_function(f"document.querySelector('#main').offsetWidth == {width}")
+        until(lambda: output.locator(".jaxant-explorer").evaluate(fits), f"a fit in {width} px")
+
+
+@pytest.fixture(scope="module")
+def shed(notebook):
+    """The site explorer's output area, its plan and its needle."""
     notebook.run(
         f"shed = ja.scatter.Building([1600, 300, 0], 40, 30, 20, name={LABEL!r})\n"
         "site = ja.io.read_site(ja.data.path('hangar.toml')).replace(scatterers=[shed])"
     )
-    output, needle, before = explore(notebook, "explore_site(site)", "damped", figure=1)
-    until(lambda: LABEL in output.locator(".scatterlayer text").all_text_contents(), "the label")
+    output, needle, _ = explore(notebook, "explore_site(site)", "damped", figure=1)
+    return output, output.locator(".js-plotly-plot").first, needle
+
+
+def test_the_site_follows_a_slider_and_undo_takes_it_back(shed):
+    output, plan, needle = shed
+    until(lambda: LABEL in plan.locator(".scatterlayer text").all_text_contents(), "the label")
+    before = np.array(plotted(needle, "damped"))
     slide(output, "Height (m)", 0.1)
     lower = change(needle, "damped", before, by=1)
     assert np.ptp(lower) < np.ptp(before)
+    press(output, "Undo")
+    np.testing.assert_array_equal(change(needle, "damped", lower, by=1), before)
+    assert readout(output, "Height (m)") == 20
+    assert output.locator(".modebar-btn").count() > 0
+    assert output.locator(".modebar-btn[data-title^=Share]").count() == 0
+    assert_fits_the_window(output)
 
-    handle = output.locator(".shapelayer path").first
-    handle.hover(force=True)
-    box, mouse = handle.bounding_box(), notebook.page.mouse
-    mouse.down()
-    mouse.move(box["x"] - 80, box["y"] + box["height"] / 2, steps=4)
-    mouse.up()
-    change(needle, "damped", lower, by=0.05)
-    assert number(notebook, "explorer.model.scatterers[0].base[0]") < 1400
+
+def test_the_dot_drags_from_off_its_centre_and_the_verdict_follows_the_drag(notebook, shed):
+    output, plan, _ = shed
+    dot = output.locator(".jaxant-handle")
+    start = middle(dot)
+    drag(notebook.page, np.add(start, (7, -6)), (-80, 0))
+    wait_for_text(output, "The verdict follows")
+    notebook.page.mouse.up()
+    wait_for_text(output, "Verdict for Category III")
+    pixel = np.ptp(x_range(plan)) / plan.locator(".nsewdrag").bounding_box()["width"]
+    assert readout(output, "x (m)") == pytest.approx(1600 - 80 * pixel, abs=3 * pixel)
+    assert readout(output, "y (m)") == pytest.approx(300, abs=1)
+    press(output, "Reset")
+    until(lambda: np.allclose(middle(dot), start, atol=1), "the dot to return")
+
+
+def test_a_double_click_resets_the_zoom_and_only_a_single_click_moves(notebook, shed):
+    output, plan, _ = shed
+    page, centre, whole = notebook.page, middle(plan.locator(".nsewdrag")), x_range(plan)
+    drag(page, centre - (150, 30), (300, 60))
+    page.mouse.up()
+    until(lambda: np.ptp(x_range(plan)) < 0.8 * np.ptp(whole), "the zoom")
+    page.wait_for_timeout(500)
+    page.mouse.dblclick(*np.add(centre, (100, 10)))
+    until(lambda: np.allclose(x_range(plan), whole, atol=1), "the whole view")
+    page.wait_for_timeout(1000)
+    assert readout(output, "x (m)") == 1600
+    page.mouse.click(*np.add(middle(output.locator(".jaxant-handle")), (40, 0)))
+    until(lambda: readout(output, "x (m)") > 1700, "the move")
+    press(output, "Undo")
+    until(lambda: readout(output, "x (m)") == 1600, "the move to be undone")
+
+
+def test_the_best_place_stays_after_optimize(notebook, shed):
+    output, *_ = shed
+    notebook.run(
+        "ratios = []\n"
+        "explorer.status.observe(lambda _: ratios.append(explorer.trial.ratio), 'value')"
+    )
+    press(output, "Optimize")
+    until(lambda: readout(output, "x (m)") != 1600, "the search")
+    until(output.get_by_role("button", name="Optimize").is_enabled, "the search to end")
+    wait_for_text(output, "Verdict for Category III: passed")
+    notebook.page.wait_for_timeout(1500)
+    assert number(notebook, "explorer.trial.ratio / min(ratios)") < 1.05
+    press(output, "Undo")
+    until(lambda: readout(output, "x (m)") == 1600, "the whole search to be undone")
+    assert notebook.logged() == []
 
 
 def test_the_array_steers_and_a_second_view_shows_it_as_it_now_is(notebook):
     output, plot, before = explore(notebook, "explore_array()", "Pattern")
+    assert control(output, "Side lobes").locator(".noUi-target[disabled]").count() == 1
     slide(output, "Steer by", 0.75)
     steered = change(plot, "Pattern", before, by=10)
     angles = np.linspace(-90, 90, len(steered))
     assert angles[steered.argmax()] == pytest.approx(40, abs=2)
     again = notebook.run("explorer").locator(".js-plotly-plot").first
     np.testing.assert_array_equal(until(lambda: plotted(again, "Pattern"), "a view"), steered)
+    assert_fits_the_window(output)
+    assert notebook.logged() == []
 
 
 def test_the_fit_moves_its_model_and_residuals_and_leaves_its_data(notebook):
@@ -95,6 +191,7 @@ def test_the_fit_moves_its_model_and_residuals_and_leaves_its_data(notebook):
     levels_now, residuals_now = np.split(np.array(plotted(plot, "Measured")), 2)
     np.testing.assert_array_equal(levels_now, levels)
     assert residuals_now.std() > 5 * residuals.std()
+    assert_fits_the_window(output)
 
 
 def test_the_varr_pattern_rises_with_the_attenuation(notebook):
@@ -102,3 +199,15 @@ def test_the_varr_pattern_rises_with_the_attenuation(notebook):
     output, plot, before = explore(notebook, call, "Inverted")
     slide(output, "Attenuation", 0.25)
     assert np.nanmax(change(plot, "Inverted", before, by=0.1)) > np.nanmax(before)
+    assert_fits_the_window(output)
+    assert notebook.logged() == []
+
+
+def test_a_saved_explorer_is_a_picture_under_a_new_kernel(notebook):
+    output, *_ = explore(notebook, "explore_array()", "Pattern")
+    until(lambda: output.locator(".jaxant-still img").count() == 2, "the pictures")
+    assert not output.locator(".jaxant-still").is_visible()
+    notebook.reopen_with_a_new_kernel()
+    output.locator(".jaxant-still img").first.wait_for()
+    output.get_by_text("model not found").wait_for(state="attached")
+    assert "model not found" not in output.inner_text()

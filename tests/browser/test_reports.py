@@ -9,6 +9,7 @@ from jaxant.plot.ils._before_after import before_after_report
 from tests.browser.pages import LABEL, Tab
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.xdist_group("browser"),
     pytest.mark.filterwarnings("ignore::jaxant.ModelWarning"),
 ]
@@ -49,15 +50,17 @@ def irig():
 
 @pytest.fixture
 def tab(browser):
-    opened = Tab(browser, offline=True)
+    opened = Tab(browser, width=400, offline=True)
     yield opened
     opened.close()
 
 
 @pytest.mark.parametrize("report", [ils_run, before_and_after, link, irig])
-def test_a_report_draws_its_figures_offline_and_keeps_a_label_as_text(tab, tmp_path, report):
+def test_a_report_draws_its_figures_offline_at_400_px_and_keeps_a_label_as_text(
+    tab, tmp_path, report
+):
     file, page = tmp_path / "report.html", tab.page
-    file.write_text(report(), encoding="utf-8")
+    report().save(file)
     page.goto(file.as_uri())
     page.wait_for_function(_ALL_DRAWN)
     assert page.locator(".js-plotly-plot").count() >= 2
@@ -65,6 +68,11 @@ def test_a_report_draws_its_figures_offline_and_keeps_a_label_as_text(tab, tmp_p
     assert page.locator("#injected").count() == 0
     if report in (ils_run, before_and_after):
         assert LABEL in page.locator(".scatterlayer text").all_text_contents()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
+    for area in page.locator('.nsewdrag[data-subplot="xy"]').all():
+        assert area.bounding_box()["width"] > 180
+    assert page.locator(".modebar-btn").count() > 0
+    assert page.locator(".modebar-btn[data-title^=Share]").count() == 0
     assert tab.errors == []
     assert [url for url in tab.requests if not url.startswith(("data:", "blob:"))] == [
         file.as_uri()

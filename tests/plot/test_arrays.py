@@ -42,7 +42,9 @@ def test_feeds_and_layouts():
 def test_explorer_follows_its_controls():
     explorer = ja.plot.explore_array(LINE)
     assert "NOT met" in explorer.status.value
+    assert explorer.controls["sidelobe_db"].disabled
     explorer.set(taper="chebyshev", sidelobe_db=-30, steer_deg=20)
+    assert not explorer.controls["sidelobe_db"].disabled
     trace = pattern_trace(explorer.figures[0])
     assert trace.x[np.argmax(trace.y)] == pytest.approx(20, abs=0.2)
     assert "side lobes at -30.00 dB" in explorer.status.value

@@ -40,8 +40,16 @@ def test_the_arrow_runs_down_the_gradient(explorer):
 
 
 def test_dragging_the_handle_moves_the_building(explorer):
-    explorer.figures[0].plotly_relayout({"shapes[0].xanchor": 1234.0, "shapes[0].yanchor": -321.0})
-    np.testing.assert_allclose(explorer.model.scatterers[0].base, [1234, -321, 0])
+    before = explorer.verdict
+    explorer.drag("building 0", 1234.0, -690.0, done=False)
+    assert explorer.verdict is before
+    assert "Category" not in explorer.status.value
+    assert f"Static ratio (a quick estimate): {explorer.trial.ratio:.3g}" in explorer.status.value
+    explorer.drag("building 0", 1234.0, -690.0)
+    np.testing.assert_allclose(explorer.verdict.trace.site.scatterers[0].base, [1234, -690, 0])
+    plan = explorer.figures[0]
+    assert plan.layout.yaxis.range[0] < -750
+    assert np.nanmax(next(each.y for each in plan.data if each.name == "Runway strip")) == 140
 
 
 def test_the_button_optimizes_in_view(explorer):
@@ -51,3 +59,5 @@ def test_the_button_optimizes_in_view(explorer):
     explorer.buttons[0].click()
     assert len(seen) > 2
     assert float(ja.ils.worst_ratio(explorer.model)) < 0.5
+    explorer.undo()
+    np.testing.assert_allclose(explorer.model.scatterers[0].base, [1600, 230, 0])

@@ -1,7 +1,6 @@
 """The array explorer: taper, steering, spacing and failed elements against a mask."""
 
 import re
-from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,10 +11,12 @@ from jaxant.antenna import AntennaArray, Limit, Mask
 from jaxant.antenna._synthesis._mask_check import verdict
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.plot._explorer import Explorer, look, slider, widgets
+from jaxant.plot._view import View
 from jaxant.plot.antenna import _array_figures, _mask_figures
 
 _AS_GIVEN = "as given"
-_TAPERS = (_AS_GIVEN, "uniform", "chebyshev", "taylor", "cosine", "hamming")
+_WITH_SIDELOBE_LEVEL = ("chebyshev", "taylor")
+_TAPERS = (_AS_GIVEN, "uniform", *_WITH_SIDELOBE_LEVEL, "cosine", "hamming")
 
 
 def _taper(name: str, sidelobe_db: float, positions: np.ndarray) -> np.ndarray:
@@ -24,7 +25,7 @@ def _taper(name: str, sidelobe_db: float, positions: np.ndarray) -> np.ndarray:
     size = np.ptp(positions, axis=0).max()
     for places in positions.T:
         count = len(np.unique((places / size).round(5)))
-        if name in ("chebyshev", "taylor"):
+        if name in _WITH_SIDELOBE_LEVEL:
             line = getattr(antenna, f"{name}_taper")(count, sidelobe_db)
         else:
             line = antenna.window_taper(count, name)
@@ -72,9 +73,9 @@ def explore_array(
     home = rules.beam_deg or (float(np.mean(rules.theta_deg)) * bool(rules.sweep), rules.phi_deg[0])
     controls = {
         "taper": widgets().Dropdown(options=_TAPERS, description="Taper", **look()),
-        "sidelobe_db": slider("Taper's lobes (dB)", -30, -60, -14, 1),
-        "steer_deg": slider("Steer by (deg)", 0, -80, 80, 0.5),
-        "spacing": slider("Spacing (wavelengths)", nearest, 0.2, 1.5, 0.01),
+        "sidelobe_db": slider("Side lobes (dB)", -30, -60, -14, 1),
+        "steer_deg": slider("Steer by (°)", 0, -80, 80, 0.5),
+        "spacing": slider("Spacing (λ)", nearest, 0.2, 1.5, 0.01),
         "failed": widgets().Text(
             description="Failed elements",
             placeholder="such as 3, 7",
@@ -97,15 +98,18 @@ def explore_array(
         model = model.replace(positions=metres * spacing / nearest)
         return model.steered(*aim(steer_deg)).failed(_indices(failed))
 
-    def draw(model: AntennaArray) -> tuple[list[Any], str]:
+    def draw(model: AntennaArray) -> View:
         followed = rules.steered(aim(controls["steer_deg"].value)) if rules.beam_deg else rules
         check = antenna.check_mask(model, followed)
         gain = check.reference_db - 10 * np.log10(float(model.mean_power()))
         plane = None if rules.sweep else home[1]
         figures = [
             _mask_figures.mask(check, phi_deg=plane, floor_db=-70),
-            _array_figures.array_feeds(model),
+            _array_figures.array_feeds(model).update_layout(
+                yaxis_title="Amplitude", yaxis2_title="Phase (°)"
+            ),
         ]
-        return figures, f"{verdict(check)}; directivity {gain:.2f} dBi"
+        unused = () if controls["taper"].value in _WITH_SIDELOBE_LEVEL else ("sidelobe_db",)
+        return View(figures, f"{verdict(check)}; directivity {gain:.2f} dBi", disabled=unused)
 
     return Explorer(controls, build, draw)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 
 from jaxant._errors import InputError
 from jaxant.antenna import Fit
 from jaxant.antenna._fitting._lattice import Lattice
 from jaxant.optimize._space import Slot, Space
 from jaxant.plot._explorer import Explorer, look, slider, widgets
+from jaxant.plot._view import View
 from jaxant.plot.antenna import _fit_curves
 
 # A real leaf with more entries than this gets one slider and a choice of entry.
@@ -96,9 +96,9 @@ def explore_fit(fit: Fit, *, range_db: float = 50.0) -> Explorer:
                 part[:] = _changed(slot, leaves[slot], settings)
         return space.build(vector)
 
-    def draw(model: Any) -> tuple[list[go.Figure], str]:
+    def draw(model: Any) -> View:
         moved = fit.with_model(model)
         status = f"Now {moved.quality}. As fitted: {fit.quality}."
-        return [_fit_curves.fit(moved, range_db=range_db)], status
+        return View([_fit_curves.fit(moved, range_db=range_db)], status)
 
     return Explorer(controls, build, draw)

@@ -98,6 +98,8 @@ def cdi(
     what = "Bend" if bend else "CDI"
     result = figure(_title(last, title), axis.title, f"{what} (µA), + is {sense}")
     result.update_layout(legend=LEGEND_BELOW, showlegend=True, height=460)
+    # An axis fitted to a straight needle would show its rounding noise as bends.
+    result.update_yaxes(autorangeoptions_include=[-1, 1])
     if isinstance(trace, Trace):
         if moving:
             _line(

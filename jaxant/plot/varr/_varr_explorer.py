@@ -4,11 +4,11 @@ import warnings
 from typing import Any
 
 import equinox as eqx
-import plotly.graph_objects as go
 
 from jaxant._errors import ModelWarning
 from jaxant.core._numerics import as_real
 from jaxant.plot._explorer import Explorer, look, slider, widgets
+from jaxant.plot._view import View
 from jaxant.plot.varr._varr_figures import varr_fit, varr_pattern
 from jaxant.varr._beam import Beam
 from jaxant.varr._classic import classic
@@ -20,17 +20,13 @@ _SMOOTHINGS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 10.0, 30.0, 100.0)
 
 
 def _controls(run: Run) -> dict[str, Any]:
-    # Each move is a whole inversion, so it waits for the handle to be let go.
-    on_release = {"continuous_update": False}
-
+    # Each move is a whole inversion, so it waits until the slider is released.
     def about(label: str, value: float, reach: float, step: float) -> Any:
-        return slider(label, value, max(value - reach, 0), value + reach, step, **on_release)
+        return slider(label, value, max(value - reach, 0), value + reach, step, live=False)
 
     smoothings = [(_FROM_DATA, _FROM_DATA), *((f"{value:g}", value) for value in _SMOOTHINGS)]
     return {
-        "smoothing": widgets().SelectionSlider(
-            options=smoothings, description="Smoothing", **look(), **on_release
-        ),
+        "smoothing": widgets().Dropdown(options=smoothings, description="Smoothing", **look()),
         "attenuation": about(
             "Attenuation (dB/km)", float(run.setup.attenuation_db_per_km), 2, 0.01
         ),
@@ -56,12 +52,13 @@ def explore_varr(
         with warnings.catch_warnings(action="ignore", category=ModelWarning):  # see the status
             return invert(moved, smoothing=chosen, noise_k=noise_k)
 
-    def draw(inversion: Inversion) -> tuple[list[go.Figure], str]:
+    def draw(inversion: Inversion) -> View:
         with warnings.catch_warnings(action="ignore", category=ModelWarning):
             reduced = classic(inversion.run)
-        figures = [varr_pattern(inversion, reduced, truth), varr_fit(inversion)]
+        readings = varr_fit(inversion).update_layout(yaxis_title="T (K)", yaxis2_title="ΔT (K)")
+        figures = [varr_pattern(inversion, reduced, truth), readings]
         doubts = [f"Warning: {doubt}" for doubt in inversion.doubts]
         parts = [f"{name} {value}" for name, value, _ in inversion.summary()]
-        return figures, " · ".join([*doubts, *parts, f"Smoothing {inversion.smoothing:.2g}"])
+        return View(figures, " · ".join([*doubts, *parts, f"Smoothing {inversion.smoothing:.2g}"]))
 
     return Explorer(_controls(run), build, draw)
