@@ -6,7 +6,7 @@ LOWEST := $(VENV)/lowest
 # The workers already fill the cores, and idle BLAS threads would spin against them.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo lab test test-slow test-lowest lint notebooks check-notebooks bench paper
+.PHONY: demo lab test test-slow test-lowest lint notebooks check-notebooks docs check-docs bench paper
 
 demo: $(VENV)/.core
 	$(BIN)/jaxant demo
@@ -36,6 +36,12 @@ check-notebooks: $(VENV)/.dev
 
 notebooks: $(VENV)/.dev
 	$(BIN)/python notebooks/run.py --save
+
+docs: $(VENV)/.dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
+check-docs: $(VENV)/.dev
+	$(BIN)/python docs/tools/run_examples.py
 
 bench: $(VENV)/.peers
 	$(BIN)/python paper/bench/run.py

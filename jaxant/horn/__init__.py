@@ -15,9 +15,10 @@ from jaxant.horn._measured_beam import with_measured_beam
 from jaxant.horn._sweep import Sweep, SweepFit, fit_sweep
 from jaxant.horn._uncertainty_budget import GainUncertainty, RangeTolerances
 
-# Earlier names, which other namespaces use too.
 Budget = GainUncertainty
+"""The earlier name of `GainUncertainty`."""
 Tolerances = RangeTolerances
+"""The earlier name of `RangeTolerances`."""
 
 __all__ = [
     "STANDARD_HORNS",

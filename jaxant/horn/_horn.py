@@ -103,6 +103,7 @@ STANDARD_HORNS: dict[str, StandardHorn] = {
     "NARDA 638": StandardHorn((18.0, 26.5), 16.5, (3.33, 2.54, 6.23, 5.07)),
     "SA12A-26": StandardHorn((26.5, 40.0), 24.7, (6.91, 5.67, 16.54, 15.74)),
 }
+"""The horns of Chung and Rudduck's manual, by name. `standard_horn` builds one."""
 
 
 def _spelling(name: str) -> str:

@@ -6,8 +6,8 @@ from jaxant.link._model import GroundStation, Link
 from jaxant.link._mounting import best_mounting
 from jaxant.link._trajectory import Trajectory
 
-# Earlier names, which other namespaces use too.
 Budget = LinkBudget
+"""The earlier name of `LinkBudget`."""
 
 __all__ = [
     "Budget",

@@ -9,8 +9,8 @@ from jaxant.varr._planning import Comparison, Plan, compare, plan
 from jaxant.varr._run import Run, simulate
 from jaxant.varr._setup import Setup, Skyline, SkyReflector, attenuation_db_per_km
 
-# Earlier names, which other namespaces use too.
 Reflector = SkyReflector
+"""The earlier name of `SkyReflector`."""
 
 __all__ = [
     "Beam",

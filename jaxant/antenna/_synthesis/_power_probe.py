@@ -51,7 +51,8 @@ class ExcitationErrors:
         return float(self.sigmas**2 * np.expm1(nepers**2 + np.radians(self.phase_deg) ** 2))
 
 
-FeedErrors = ExcitationErrors  # its earlier name
+FeedErrors = ExcitationErrors
+"""The earlier name of `ExcitationErrors`."""
 
 
 def _projected(fields: Complex[Array, "m *n parts"], projection: Array | None) -> Array:

@@ -52,4 +52,5 @@ class ExcitationTolerance(eqx.Module):
         return safe_sqrt(variance)
 
 
-FeedErrors = ExcitationTolerance  # its former name
+FeedErrors = ExcitationTolerance
+"""The earlier name of `ExcitationTolerance`."""
