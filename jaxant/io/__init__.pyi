@@ -7,6 +7,8 @@ from .antenna._pattern_files._formats import read_pattern as read_pattern
 from .antenna._pattern_files._formats import write_pattern as write_pattern
 from .antenna._pattern_files._irig import read_irig as read_irig
 from .antenna._pattern_files._irig_report import irig_report as irig_report
+from .antenna._scan_files._scan_formats import read_scan as read_scan
+from .antenna._scan_files._scan_formats import write_scan as write_scan
 from .antenna._synthesis_file import read_synthesis as read_synthesis
 from .horn._sweeps import read_horn_pairs as read_horn_pairs
 from .horn._sweeps import read_horn_sweep as read_horn_sweep

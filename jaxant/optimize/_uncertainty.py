@@ -110,13 +110,19 @@ def _gradients(function: Callable[..., PyTree], args: tuple, space: Space, vecto
     return jax.jacfwd(lambda vector: function(space.build(vector), *args))(vector)
 
 
+def residual_terms(loss: Callable, model: PyTree, args: tuple) -> Terms:
+    """What a function that returns residuals, or a sum of squares, gives for a model."""
+    returned = loss(model, *args)
+    terms = as_terms(returned if isinstance(returned, Objective | tuple) else squares(returned))
+    if terms.objective.kind != "squares":
+        raise InputError("uncertainty needs a function that returns residuals, or squares(…)")
+    return terms
+
+
 @eqx.filter_jit
 def _jacobian(loss: Callable, args: tuple, space: Space, vector: Any) -> tuple[Array, Terms]:
     def rows(vector: Array) -> tuple[Array, Terms]:
-        returned = loss(space.build(vector), *args)
-        terms = as_terms(returned if isinstance(returned, Objective | tuple) else squares(returned))
-        if terms.objective.kind != "squares":
-            raise InputError("uncertainty needs a function that returns residuals, or squares(…)")
+        terms = residual_terms(loss, space.build(vector), args)
         return terms.rows, terms
 
     return jax.jacfwd(rows, has_aux=True)(vector)

@@ -14,6 +14,13 @@ from .antenna._irig_figures import irig_matrix as irig_matrix
 from .antenna._mask_figures import mask as mask
 from .antenna._mask_figures import mask_map as mask_map
 from .antenna._pattern_figures import pattern as pattern
+from .antenna._posterior_figures import posterior_band as posterior_band
+from .antenna._posterior_figures import posterior_pairs as posterior_pairs
+from .antenna._scan_figures import calibration as calibration
+from .antenna._scan_figures import scan as scan
+from .antenna._scan_figures import scan_pattern as scan_pattern
+from .antenna._scan_report import calibration_report as calibration_report
+from .antenna._scan_report import scan_report as scan_report
 from .horn._horn_figures import horn_budget as horn_budget
 from .horn._horn_figures import horn_sweep as horn_sweep
 from .ils._airfield_3d import scene as scene

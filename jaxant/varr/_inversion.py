@@ -2,7 +2,9 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import jax
 import numpy as np
@@ -12,6 +14,7 @@ from jaxant._errors import InputError, ModelWarning
 from jaxant.core._checks import require_not_negative, require_positive
 from jaxant.core._numerics import as_real
 from jaxant.core._summary import html_table
+from jaxant.optimize import LogDensity
 from jaxant.varr._beam import (
     ANGLES_DEG,
     EDGES_DEG,
@@ -66,6 +69,12 @@ class Inversion:
     fitted_k: Float[np.ndarray, " n"] = field(repr=False)
     scene_k: Float[np.ndarray, " 2"] = field(repr=False)
     modes: Float[np.ndarray, "modes rings+2"] = field(repr=False)
+    _make_density: Any = field(default=None, repr=False)
+
+    @cached_property
+    def log_density(self) -> LogDensity:
+        """The posterior at the likeliest smoothing and noise. See `ja.optimize.sample`."""
+        return replace(self._make_density(), doubts=tuple(self.doubts))
 
     @property
     def residual_k(self) -> Float[np.ndarray, " n"]:
@@ -227,6 +236,7 @@ def invert(
         fitted_k=found.fitted_k,
         scene_k=found.state[-2:],
         modes=found.modes,
+        _make_density=found.make_density,
     )
     for doubt in result.doubts:
         warnings.warn(doubt, ModelWarning, stacklevel=2)

@@ -4,6 +4,8 @@ p minimizes |(T(p) − T)/σ|² + |p|², and its covariance is (JᵀJ/σ² + I)�
 MacKay, Bayesian interpolation, Neural Computation 4 (1992).
 """
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -12,8 +14,9 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxant._errors import InputError
-from jaxant.core._numerics import as_real
-from jaxant.optimize import Objective, minimize, squares
+from jaxant.core._numerics import as_real, power_to_db
+from jaxant.optimize import LogDensity, Objective, log_density, minimize, squares
+from jaxant.varr._beam import figures_of_merit
 from jaxant.varr._forward import Views, read_views, system_share, views
 from jaxant.varr._run import Run
 from jaxant.varr._setup import Setup
@@ -39,6 +42,7 @@ class Posterior(NamedTuple):
     noise_k: float
     scatter_k: float
     smoothing: float
+    make_density: Callable[[], LogDensity]
 
 
 class _Problem(NamedTuple):
@@ -61,6 +65,13 @@ def _predict(parameters: Array, problem: _Problem, smoothing: Array) -> tuple[Ar
 def _loss(parameters: Array, problem: _Problem, smoothing: Array, weights: Array) -> Objective:
     misfit = _predict(parameters, problem, smoothing)[0] - problem.measured_k
     return squares(jnp.concatenate([weights * misfit, parameters]))
+
+
+def _describe(parameters: Array, problem: _Problem, smoothing: Array) -> dict[str, Array]:
+    state = _predict(parameters, problem, smoothing)[1]
+    gain, names = jnp.exp(state[:-2]), ("gain_db", "beamwidth_deg", "width_20db_deg", "efficiency")
+    figures = dict(zip(names, figures_of_merit(gain), strict=True))
+    return figures | {"scene_k": state[-2:], "pattern_db": power_to_db(gain)}
 
 
 @jax.jit
@@ -142,7 +153,10 @@ class _Fitter:
         cost = np.sum((weights * misfit_k) ** 2) + best @ best
         log_evidence = np.log(weights[weights > 0]).sum() + np.log(root.diagonal()).sum() - cost / 2
         modes = widening * root @ state_gradients.T
-        posterior = Posterior(state, modes, readings[: self.count], noise_k, scatter_k, smoothing)
+        options = {"args": (*fixed, as_real(weights)), "describe": _describe, "details": fixed}
+        density = functools.partial(log_density, _loss, as_real(best), noise=1.0, **options)
+        fitted_k = readings[: self.count]
+        posterior = Posterior(state, modes, fitted_k, noise_k, scatter_k, smoothing, density)
         return _Fit(posterior, best, log_evidence)
 
 
@@ -151,7 +165,7 @@ def _average(fits: list[_Fit]) -> Posterior:
     evidence = np.array([fit.log_evidence for fit in fits])
     weights = np.exp(evidence - np.logaddexp.reduce(evidence))
     states, modes, fitted_k, noise_k, scatter_k, smoothing = map(
-        np.array, zip(*(fit.posterior for fit in fits), strict=True)
+        np.array, zip(*(fit.posterior[:-1] for fit in fits), strict=True)
     )
     state = np.append(np.log(weights @ np.exp(states[:, :-2])), weights @ states[:, -2:])
     modes = np.sqrt(weights)[:, None, None] * np.hstack([modes, (states - state)[:, None]])
@@ -162,6 +176,7 @@ def _average(fits: list[_Fit]) -> Posterior:
         float(weights @ noise_k),
         float(weights @ scatter_k),
         float(np.exp(weights @ np.log(smoothing))),
+        fits[int(evidence.argmax())].posterior.make_density,
     )
 
 

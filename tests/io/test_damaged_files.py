@@ -18,6 +18,7 @@ from tests.io import pattern_files
 from tests.io.damage import damaged, damaged_bytes, result_or_refusal
 from tests.io.links.test_tracks import FILES as TRACKS
 from tests.io.maps.test_map_schemas import NORTHWARD, gis_file, osm_elements, osm_xml
+from tests.io.test_scan_files import FORMS as SCANS
 from tests.scatter.airfield import box_model, runway, site
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -88,6 +89,9 @@ FILES = {
         ja.io.read_network,
         "# MHz Z RI R 50\n100 2 0 1 0 0 1\n1 0 2 0 1 0\n0 1 1 0 2 0\n",
     ),
+    "scan.csv": (ja.io.read_scan, SCANS["long in dB"]),
+    "scan.txt": (ja.io.read_scan, SCANS["robot"]),
+    "scan.out": (ja.io.read_scan, SCANS["nec"]),
     "feeds.csv": (ja.io.read_feeds, FEEDS),
     "mask.csv": (
         ja.io.read_mask,

@@ -152,7 +152,12 @@ def spherical_array(
 def sampled_aperture(
     field: ArrayLike, spacing: Spacing, frequency: ArrayLike, *, polarization: str | None = "y"
 ) -> AntennaArray:
-    """An aperture with any complex field (nx, ny), taken as constant over each cell of a grid."""
+    """An aperture with any complex field (nx, ny), taken as constant over each cell of a grid.
+
+    Each cell is a Huygens source. So the sum over the samples is multiplied by (1 + cos θ)/2 and by
+    the cell's own pattern: for cells of 0.42 wavelengths, by −1.7 dB at 35° and −3.8 dB at 55°.
+    For point samples of a measured field, use `Scan.on_plane` and `transform_planar` instead.
+    """
     _, cells = operands(field)
     cell = RectangularAperture(*_pair(spacing), polarization=polarization)
     return rectangular_array(cells.shape, spacing, frequency, currents=cells.ravel(), element=cell)

@@ -5,6 +5,7 @@ E(u) = (1 + cos θ)/2 · ∬ A(x, y) exp(−j2π (s x² + t y²)) exp(+jk r·u) 
 """
 
 from dataclasses import replace
+from functools import partial
 from operator import itemgetter
 from typing import Any, Literal, Unpack, get_args
 
@@ -17,7 +18,7 @@ from jaxant.antenna._arrays._values import product
 from jaxant.antenna._fitting._first_guess import advance, facing, locate, shifted
 from jaxant.antenna._fitting._fit import Fit
 from jaxant.antenna._fitting._measurement import DataOptions, Measurement, measure
-from jaxant.antenna._fitting._solve import FitProblem, conclude, solve, ties
+from jaxant.antenna._fitting._solve import FitProblem, conclude, direction_cosines, solve, ties
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._levels import Values, root
@@ -167,7 +168,13 @@ def fit_aperture(
     size = float(starts[0].size_wavelengths.max())
     scale = {"amplitude": samples.peak, "size_wavelengths": size, "squint": 1 / size}
     problem = FitProblem(
-        samples, _field, (cosines,), free, {"bounds": bounds, "scale": scale}, mesh
+        samples,
+        _field,
+        (cosines,),
+        free,
+        {"bounds": bounds, "scale": scale},
+        mesh,
+        partial(direction_cosines, frame),
     )
     model, *rivals = ties(solve(problem, starts[0], starts), samples)
 

@@ -1,6 +1,7 @@
 """Finding the excitation errors and dead elements of a known array."""
 
 import dataclasses
+import functools
 from typing import Any, Unpack
 
 import equinox as eqx
@@ -13,6 +14,13 @@ from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._arrays._values import product
 from jaxant.antenna._fitting import _zeros
 from jaxant.antenna._fitting._fit import Fit
+from jaxant.antenna._fitting._gains import (
+    REFERENCE,
+    dead_elements,
+    departure,
+    gains_and_phases,
+    live_elements,
+)
 from jaxant.antenna._fitting._measurement import (
     DataOptions,
     Measurement,
@@ -22,14 +30,10 @@ from jaxant.antenna._fitting._measurement import (
 from jaxant.antenna._fitting._solve import FitProblem, conclude, require_enough_samples, solve, ties
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
-from jaxant.antenna._patterns._levels import Values, angle_of, power_of, root
+from jaxant.antenna._patterns._levels import Values
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.core._devices import chosen_devices
 
-_REFERENCE = (
-    "A gain or phase common to all elements cannot be told from the range's own, so the errors "
-    "are relative to the mean of the live elements."
-)
 _TWINS = (
     "Other errors may give the same amplitude pattern; those nearest to the design are shown. In a "
     "symmetric array the mirror image, with each fault in the opposite element, always does."
@@ -52,14 +56,7 @@ def _field(model: ElementErrorModel, responses: Values) -> Values:
 
 
 def _describe(model: ElementErrorModel, live: Values) -> dict[str, Values]:
-    sizes = root(power_of(model.factors))
-    common = (live * model.factors / sizes).sum()
-    turned = model.factors * common.conj()
-    phase = angle_of(turned.imag, turned.real)
-    return {
-        "gain": sizes * live.sum() / (live * sizes).sum(),
-        "phase_error_deg": phase - (live * phase).sum() / live.sum(),
-    }
+    return gains_and_phases(model.factors, live)
 
 
 def fit_element_errors(
@@ -102,27 +99,27 @@ def fit_element_errors(
         else _screen(samples, responses, starts)
     )
     size = np.abs(guesses[0].factors).max()
-    problem = FitProblem(samples, _field, (responses,), settings={"scale": size}, mesh=mesh)
+    inputs_at = functools.partial(_fields_at, array, samples.frequency)
+    problem = FitProblem(samples, _field, (responses,), None, {"scale": size}, mesh, inputs_at)
     solutions = ties(solve(problem, guesses[0], guesses), samples)
     if not samples.has_phase:
         solutions = _searched_again(problem, solutions, starts)
         solutions += _same_amplitude(array, samples, responses, solutions[0])
-    model, *rivals = sorted(solutions, key=_departure)
+    model, *rivals = sorted(solutions, key=lambda each: departure(each.factors))
 
     fed, threshold = np.asarray(array.currents) != 0, 10 ** (dead_db / 20)
-    sizes = np.abs(model.factors)
-    live = fed & (sizes > threshold * np.quantile(sizes[fed], 0.75))
-    ambiguities = [_REFERENCE] if samples.has_phase else [_REFERENCE, _TWINS]
+    live = live_elements(model.factors, fed, threshold)
+    ambiguities = [REFERENCE] if samples.has_phase else [REFERENCE, _TWINS]
     fit = conclude(
         "element errors",
         problem,
         model,
         _describe,
-        1.0 * live,
+        live,
         rivals=rivals,
         ambiguities=ambiguities,
     )
-    return _with_verdicts(fit, fed, threshold, fit.uncertainty.propagate(_describe, 1.0 * live))
+    return _with_verdicts(fit, fed, threshold, fit.uncertainty.propagate(_describe, live))
 
 
 def _searched_again(
@@ -169,8 +166,7 @@ def _same_amplitude(
 def _with_verdicts(fit: Fit, fed: np.ndarray, threshold: float, sigmas: dict[str, Any]) -> Fit:
     """The fit with its dead elements, judged by the `sigmas` of the solution that is shown."""
     gain, phase = fit["gain"], fit["phase_error_deg"]
-    dead = fed & (gain.value + 2 * sigmas["gain"] < threshold)
-    doubtful = np.flatnonzero(fed & ~dead & (gain.value - 2 * gain.sigma < threshold)).tolist()
+    dead, doubtful = dead_elements(gain, sigmas["gain"], fed, threshold)
     doubts = [f"The data cannot tell whether elements {doubtful} are dead."] if doubtful else []
     # The phase of next to nothing is noise, whatever its linearized error bar says.
     phase = phase._replace(sigma=np.where(dead, np.inf, phase.sigma))
@@ -182,10 +178,14 @@ def _with_verdicts(fit: Fit, fed: np.ndarray, threshold: float, sigmas: dict[str
     )
 
 
+def _fields_at(array: AntennaArray, frequency: float | None, *angles_deg: Any) -> tuple[np.ndarray]:
+    fields = np.asarray(array.responses(angles_deg[0], angles_deg[1], frequency), complex)
+    return (fields.swapaxes(1, 2) * np.asarray(array.currents),)
+
+
 def _responses(array: AntennaArray, data: Measurement) -> tuple[np.ndarray, Measurement]:
     """(samples, components, elements): each designed current's field; and data that it fits."""
-    fields = np.asarray(array.responses(data.theta_deg, data.phi_deg, data.frequency), complex)
-    fields = fields.swapaxes(1, 2) * np.asarray(array.currents)
+    (fields,) = _fields_at(array, data.frequency, data.theta_deg, data.phi_deg)
     if fields.shape[1] == 2 and data.has_phase and data.projection is None:
         projection = dominant_polarization(fields.sum(axis=2), data.phi_deg)
         data = dataclasses.replace(data, projection=projection)
@@ -228,10 +228,3 @@ def _screen(data: Measurement, responses: np.ndarray, count: int) -> list[Elemen
     # Real factors on a symmetric array sit on a saddle between mirror images.
     noise: Any = random.standard_normal((count, elements, 2)) @ [1, 1j]
     return [ElementErrorModel(factors) for factors in ranked + 0.03 * ranked.max() * noise]
-
-
-def _departure(model: ElementErrorModel) -> float:
-    """How far errors are from the design: small ones anywhere, and elements that are wholly off."""
-    total = model.factors.sum()
-    factors = model.factors * abs(total) / total / np.quantile(np.abs(model.factors), 0.6)
-    return float(np.minimum(np.abs(factors - 1) ** 2, 0.2 + np.abs(factors) ** 2).sum())

@@ -4,6 +4,7 @@ import dataclasses
 import html
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from jaxant.antenna._fitting._measurement import Measurement
 from jaxant.antenna._patterns._levels import decibels
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.core._summary import html_table
-from jaxant.optimize import Uncertainty
+from jaxant.optimize import LogDensity, Uncertainty
 from jaxant.optimize._uncertainty import coverage_factor
 
 RMS_ABOVE_DB = -20.0
@@ -95,11 +96,26 @@ class Fit:
     covered: np.ndarray | None = None
     fits_level: bool = True
     rivals: tuple[Mapping[str, Any], ...] = ()
+    _predict_at: Any = None  # takes a model, θ and φ
+    _make_density: Any = None  # takes this fit
 
     def __getitem__(self, name: str) -> Estimate:
         if name not in self.parameters:
             raise InputError(f"the fit has no {name!r}; {suggestion(name, self.parameters)}")
         return self.parameters[name]
+
+    @cached_property
+    def log_density(self) -> LogDensity:
+        """The posterior, as a JAX function. See `ja.optimize.sample`."""
+        return self._make_density(self)
+
+    def level_db(self, theta_deg: Any, phi_deg: Any, model: PyTree = None) -> np.ndarray:
+        """The level of the fitted model, or of another of its kind, in any directions."""
+        theta, phi = np.broadcast_arrays(np.asarray(theta_deg, float), np.asarray(phi_deg, float))
+        values = self._predict_at(
+            self.model if model is None else model, theta.ravel(), phi.ravel()
+        )
+        return decibels(np.sum(np.abs(values) ** 2, axis=1)).reshape(theta.shape)
 
     @property
     def measured_db(self) -> np.ndarray:

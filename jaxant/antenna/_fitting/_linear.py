@@ -3,6 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Unpack
 
 import equinox as eqx
@@ -19,7 +20,7 @@ from jaxant.antenna._fitting._fit import Fit
 from jaxant.antenna._fitting._lattice import Lattice, lattice_field
 from jaxant.antenna._fitting._line_starts import Line, LineBounds
 from jaxant.antenna._fitting._measurement import DataOptions, Measurement, as_pattern, measure
-from jaxant.antenna._fitting._solve import FitProblem, conclude, solve
+from jaxant.antenna._fitting._solve import FitProblem, conclude, direction_cosines, solve
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
@@ -160,7 +161,15 @@ def pose(
         "scale": {"currents": np.abs(start.currents).max(), "spacing_wavelengths": 0.1},
         "bounds": {"spacing_wavelengths": limits.spacing, "element": element},
     }
-    return FitProblem(data, lattice_field, (cosines,), free, settings, mesh)
+    return FitProblem(
+        data,
+        lattice_field,
+        (cosines,),
+        free,
+        settings,
+        mesh,
+        partial(direction_cosines, start.frame),
+    )
 
 
 def located(data: Measurement, cosines: np.ndarray, guess: Lattice) -> Lattice:

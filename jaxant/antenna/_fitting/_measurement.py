@@ -109,6 +109,14 @@ class Measurement:
         repeats = np.sum(self.amplitude <= least * (1 + 1e-6)) >= _CLIPPED_SAMPLES
         return least * (1 + 1e-4) * (repeats and not self.has_phase and least < self.peak / 3)
 
+    def projection_at(self, phi_deg: np.ndarray) -> np.ndarray | None:
+        """`projection` in other directions. It is fixed either in θ and φ or in Ludwig 3."""
+        if self.projection is None:
+            return None
+        if np.allclose(self.projection, self.projection[0]):
+            return np.broadcast_to(self.projection[0], (len(phi_deg), *self.projection.shape[1:]))
+        return self.projection[0] @ _ludwig3(self.phi_deg[:1])[0].T @ _ludwig3(phi_deg)
+
     def keeping(self, keep: np.ndarray) -> "Measurement":
         """The same, with the samples where `keep` is False left out."""
         if not (self.amplitude * self.weights * keep).any():

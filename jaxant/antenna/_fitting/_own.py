@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any, Unpack
 
 import equinox as eqx
-import jax
 import numpy as np
 from jax.sharding import Mesh
 from jaxtyping import PyTree
@@ -17,19 +16,14 @@ from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.core._devices import chosen_devices
+from jaxant.optimize._log_density import free_leaves
 from jaxant.optimize._space import make_space
 
 _PROBE = np.array([10.0, 20.0, 30.0])
 
 
-def _leaves(model: PyTree, places: tuple[tuple[int, str], ...]) -> dict[str, Any]:
-    """The free leaves by path, a complex one as its two parts."""
-    leaves, named = jax.tree.leaves(model), {}
-    for position, path in places:
-        leaf, path = leaves[position], path or "model"
-        parts = {f"{path}.real": leaf.real, f"{path}.imag": leaf.imag}
-        named |= parts if np.iscomplexobj(leaf) else {path: leaf}
-    return named
+def _angles(*theta_and_phi_deg: np.ndarray) -> tuple[np.ndarray, ...]:
+    return theta_and_phi_deg
 
 
 def fit_model(
@@ -80,7 +74,13 @@ def fit_model(
     samples = measure(pattern, polarized=shape == (3, 2), **data)
     settings = {"scale": scale, "bounds": bounds, "seed": seed}
     problem = FitProblem(
-        samples, function, (samples.theta_deg, samples.phi_deg), free, settings, mesh
+        samples,
+        function,
+        (samples.theta_deg, samples.phi_deg),
+        free,
+        settings,
+        mesh,
+        _angles,
     )
     result = solve(problem, start, starts)
     places = tuple((slot.position, slot.path) for slot in make_space(start, free).slots)
@@ -88,4 +88,4 @@ def fit_model(
     if len(result.starts) == 1:
         notes.append("One start cannot show whether another solution fits as well; give starts.")
     rivals = ties(result, samples)
-    return conclude("own", problem, result.best, _leaves, places, rivals=rivals, notes=notes)
+    return conclude("own", problem, result.best, free_leaves, places, rivals=rivals, notes=notes)

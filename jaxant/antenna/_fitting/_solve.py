@@ -1,6 +1,7 @@
 """The steps that every fit shares: a search from many starts, a polish, and error bars."""
 
 import dataclasses
+import functools
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,9 +15,11 @@ from jaxtyping import PyTree
 from jaxant._errors import InputError, ModelWarning
 from jaxant.antenna._fitting import _misfit
 from jaxant.antenna._fitting._fit import Estimate, Fit
+from jaxant.antenna._fitting._fit_posterior import fit_density
 from jaxant.antenna._fitting._measurement import Measurement
 from jaxant.antenna._fitting._misfit import Field, Target
 from jaxant.antenna._fitting._rivals import with_rivals
+from jaxant.antenna._patterns._rotations import spherical_axes
 from jaxant.optimize import Result, Uncertainty, minimize, uncertainty
 from jaxant.optimize._space import make_space
 
@@ -36,12 +39,23 @@ class FitProblem:
     free: Any = None
     settings: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # keywords of `minimize`
     mesh: Mesh | None = None
+    inputs_at: Callable[[np.ndarray, np.ndarray], tuple] | None = None  # at any θ and φ
 
     def predict(self, model: PyTree) -> np.ndarray:
         """What would be measured of a model, at every sample."""
         values = np.asarray(self.field(jax.device_get(model), *self.inputs)) / self.data.peak
         return self.data.peak * _misfit.as_measured(
             values, self.data.projection, self.data.has_phase
+        )
+
+    def predict_at(self, model: PyTree, theta_deg: np.ndarray, phi_deg: np.ndarray) -> np.ndarray:
+        """The same in any directions."""
+        if self.inputs_at is None:
+            raise InputError("this model takes its level from the samples, and has none elsewhere")
+        values = self.field(jax.device_get(model), *self.inputs_at(theta_deg, phi_deg))
+        projection = self.data.projection_at(phi_deg)
+        return self.data.peak * _misfit.as_measured(
+            np.asarray(values) / self.data.peak, projection, self.data.has_phase
         )
 
     def arguments(self, rows: np.ndarray, target: Target) -> tuple[Field, tuple, Target]:
@@ -52,6 +66,12 @@ class FitProblem:
         inputs = (column[self.data.used] for column in self.inputs)
         return _misfit.errors_db(np.asarray(self.field(jax.device_get(model), *inputs)), target)
 
+    def run_length(self, errors: np.ndarray, target: Target) -> float:
+        """How many neighbouring samples share one of these errors."""
+        placed = np.full((len(self.data.used), errors.shape[1]), np.nan)
+        placed[self.data.used] = _misfit.softened(errors, target.softness_db)
+        return _misfit.run_length(placed, self.data.layouts)
+
     def final_target(self, model: PyTree) -> Target:
         """The target near a solution, whose own levels and noise now set the weights."""
         data = self.data
@@ -59,6 +79,11 @@ class FitProblem:
         target = _misfit.target_of(data, data.used)._replace(level=level)
         softness = 5 * _misfit.noise_db(self.errors_db(model, target))
         return target._replace(softness_db=np.asarray(softness))
+
+
+def direction_cosines(frame: Any, theta_deg: np.ndarray, phi_deg: np.ndarray) -> tuple[np.ndarray]:
+    """The inputs of a model that takes direction cosines in its own frame."""
+    return (spherical_axes(theta_deg, phi_deg)[0] @ np.asarray(frame).T,)
 
 
 def solve(problem: FitProblem, start: PyTree, starts: Any = 1) -> Result:
@@ -162,6 +187,8 @@ def conclude(
         notes=(*notes, *remarks),
         uncertainty=spread,
         predict=problem.predict,
+        _predict_at=problem.predict_at,
+        _make_density=functools.partial(fit_density, problem, describe, details),
         rivals=others,
         **more,
     )
@@ -179,9 +206,7 @@ def _spread(problem: FitProblem, model: PyTree) -> tuple[Uncertainty, list[str]]
     """The uncertainty, and what a reader should know of the residuals behind it."""
     data, target = problem.data, problem.final_target(model)
     errors = problem.errors_db(model, target)
-    placed = np.full((len(data.used), errors.shape[1]), np.nan)
-    placed[data.used] = _misfit.softened(errors, target.softness_db)
-    run = _misfit.run_length(placed, data.layouts)
+    run = problem.run_length(errors, target)
     arguments = problem.arguments(data.used, target)
     spread = uncertainty(
         _misfit.loss, model, args=arguments, free=problem.free, noise="each", inflation=run

@@ -4,11 +4,11 @@ E = Σ (aₙₘ Xₙₘ + bₙₘ r̂ × Xₙₘ), with vector spherical harmoni
 Electrodynamics, section 9.7.
 """
 
+from functools import partial
 from typing import Any, Unpack
 
 import equinox as eqx
 import numpy as np
-import scipy.special
 
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._values import product
@@ -21,13 +21,12 @@ from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._levels import Values, power_of
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.antenna._patterns._rotations import folded_angles, spherical_axes
+from jaxant.antenna._patterns._vector_harmonics import meridian_harmonics
 from jaxant.core._dispatch import array_module
 
 _MOST_AUTOMATIC_DEGREE, _MOST_DEGREE = 14, 30
 _MOST_SCAN_SAMPLES = 2000
 _HIDDEN_POWER = 1e-3
-# θ is kept this far off a pole, in radians, where a harmonic over sin θ is 0/0.
-_OFF_POLE = 1e-6
 
 
 def _indices(degree: int) -> np.ndarray:
@@ -37,19 +36,14 @@ def _indices(degree: int) -> np.ndarray:
 def _harmonics(degree: int, theta_deg: Any, phi_deg: Any) -> np.ndarray:
     """(samples, 2, modes × 2): E_θ and E_φ of each mode's TE and TM wave."""
     theta, phi = (np.deg2rad(angle) for angle in folded_angles(theta_deg, phi_deg))
-    theta = np.clip(theta, _OFF_POLE, np.pi - _OFF_POLE)
     n, m = _indices(degree).T
-    legendre, derivative = scipy.special.sph_legendre_p_all(degree, degree, theta, diff_n=1)[
-        :, n, m
-    ]
+    waves = meridian_harmonics(degree, theta)[m, :, :, n - 1]
     # Past a pole θ̂ and φ̂ carry on, and so are opposite to those of the folded direction.
     sign = np.sign(
         np.sum(spherical_axes(theta_deg, phi_deg)[2][:, :2] * np.c_[-np.sin(phi), np.cos(phi)], 1)
     )
-    factor = (sign * np.exp(1j * np.outer(m, phi))).T / np.sqrt(n * (n + 1))
-    along_theta, along_phi = -factor * m * (legendre / np.sin(theta)).T, -1j * factor * derivative.T
-    waves = np.array([[along_theta, -along_phi], [along_phi, along_theta]])
-    return waves.transpose(2, 0, 3, 1).reshape(len(theta), 2, -1)
+    waves *= (sign * np.exp(1j * np.outer(m, phi)))[..., None, None]
+    return waves.transpose(1, 2, 0, 3).reshape(len(theta), 2, -1)
 
 
 class SphericalWaves(eqx.Module):
@@ -77,6 +71,10 @@ class SphericalWaves(eqx.Module):
         theta, phi = np.broadcast_arrays(theta_deg, phi_deg)
         field = _field(self, _harmonics(self.degree, theta.ravel(), phi.ravel()))
         return field.reshape(*theta.shape, 2)
+
+
+def _inputs(degree: int, theta_deg: np.ndarray, phi_deg: np.ndarray) -> tuple[np.ndarray]:
+    return (_harmonics(degree, theta_deg, phi_deg),)
 
 
 def _field(model: SphericalWaves, harmonics: Values) -> Values:
@@ -128,7 +126,13 @@ def fit_spherical_waves(
     start = SphericalWaves(solution.reshape(-1, 2))
     # The start solves the linear problem, so only outliers are left, and no Jacobian is needed.
     settings = {"method": "lbfgs", "steps": 150, "scale": samples.peak}
-    problem = FitProblem(samples, _field, (harmonics,), settings=settings)
+    problem = FitProblem(
+        samples,
+        _field,
+        (harmonics,),
+        settings=settings,
+        inputs_at=partial(_inputs, degree),
+    )
     return conclude(
         "spherical waves",
         problem,

@@ -1,6 +1,6 @@
 """Data, model and residuals along cuts, and residuals over a grid."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
@@ -15,6 +15,33 @@ from jaxant.plot.antenna._cut_figures import _ANGLES
 
 _MOST_CUTS = 3
 _NEAR_POLE_DEG = 20.0
+_FINE_STEP_DEG = 0.25
+
+
+class FittedCut(NamedTuple):
+    """A cut through a fit's samples: their angles, rising, and their numbers."""
+
+    cut: Cut
+    angle_deg: np.ndarray
+    rows: np.ndarray
+
+    @property
+    def title(self) -> str:
+        return f"{plain(self.cut.name)} cut. {_ANGLES[self.cut.sweep].title}"
+
+    @property
+    def fine_deg(self) -> np.ndarray:
+        """The samples' angles, and enough between them for a smooth curve."""
+        between = np.arange(self.angle_deg[0], self.angle_deg[-1], _FINE_STEP_DEG)
+        return np.union1d(self.angle_deg, between.round(6))
+
+    def model_db(self, fit: Fit, model: Any = None) -> np.ndarray:
+        """A model's level at `fine_deg`; NaN where it does not apply."""
+        angles, cut = self.fine_deg, self.cut
+        places = Cut(angles, np.ones(len(angles)), sweep=cut.sweep, fixed_deg=cut.fixed_deg)
+        covered = np.ones(len(self.rows)) if fit.covered is None else fit.covered[self.rows]
+        inside = np.interp(angles, self.angle_deg, covered) == 1
+        return np.where(inside, fit.level_db(*places.directions(), model), np.nan)
 
 
 def _numbered_cuts(fit: Fit) -> list[Cut]:
@@ -44,14 +71,19 @@ def _in_order(cut: Cut, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     return np.sort(angles), rows[np.argsort(angles)]
 
 
-def _panels(fit: Fit) -> list[tuple[str, str, np.ndarray | None, np.ndarray]]:
-    """For each row of the figure: its title, its unit, the model's values if any, and the dots'."""
+def fitted_cuts(fit: Fit) -> list[FittedCut]:
+    """The cuts that show a fit best."""
+    return [FittedCut(cut, *_in_order(cut, fit)) for cut in _numbered_cuts(fit)]
+
+
+def _panels(fit: Fit) -> list[tuple[str, str, np.ndarray]]:
+    """For each row of the figure: its title, its unit, and the dots' values."""
     unit = fit.data.source.unit
-    panels: list = [("Level", unit, fit.fitted_db if fit.fits_level else None, fit.measured_db)]
+    panels = [("Level", unit, fit.measured_db)]
     if fit.fits_level:
-        panels.append(("Δ level", "dB", None, fit.residual_db))
+        panels.append(("Δ level", "dB", fit.residual_db))
     if fit.data.has_phase:
-        panels.append(("Δ phase", "°", None, fit.residual_deg))
+        panels.append(("Δ phase", "°", fit.residual_deg))
     return panels
 
 
@@ -70,7 +102,7 @@ def fit(fit: Fit, *, range_db: float = 50.0, title: str | None = None) -> go.Fig
     −20 dB, which the rms covers. The residuals of outliers and deep nulls lie off the axis.
     """
     require_positive(range_db=range_db)
-    cuts, panels = _numbered_cuts(fit), _panels(fit)
+    cuts, panels = fitted_cuts(fit), _panels(fit)
     heading = f"{fit.name.capitalize()} fit: {fit.quality}" if title is None else title
     result = figure(plain(heading), height=270 + 130 * len(panels))
     heights = [2.4, *[1.0] * (len(panels) - 1)]
@@ -90,19 +122,19 @@ def fit(fit: Fit, *, range_db: float = 50.0, title: str | None = None) -> go.Fig
     ]
     covered = np.ones_like(fit.strong) if fit.covered is None else fit.covered
     for column, cut in enumerate(cuts, 1):
-        (angles, rows), label = _in_order(cut, fit), _ANGLES[cut.sweep]
-        for row, (name, unit, model, dots) in enumerate(panels, 1):
+        angles, rows, label = cut.angle_deg, cut.rows, _ANGLES[cut.cut.sweep]
+        for row, (name, unit, dots) in enumerate(panels, 1):
             shared: dict[str, Any] = {
                 "row": row,
                 "col": column,
                 "hovertemplate": f"{label.symbol} %{{x:.4g}}°<br>{name} %{{y:.2f}} {unit}",
                 "showlegend": row == column == 1,
             }
-            if model is not None:
-                line = np.where(covered, model, np.nan)[rows]
+            if row == 1 and fit.fits_level:
+                line = cut.model_db(fit)
                 style = {"mode": "lines", "line": {"color": ORANGE, "width": 2.5}}
                 result.add_scatter(
-                    x=angles, y=line, name="Model", legendgroup="Model", **style, **shared
+                    x=cut.fine_deg, y=line, name="Model", legendgroup="Model", **style, **shared
                 )
             for group, members, marker in groups:
                 x, y = angles[members[rows]], dots[rows][members[rows]]
@@ -112,10 +144,8 @@ def fit(fit: Fit, *, range_db: float = 50.0, title: str | None = None) -> go.Fig
         inside = angles[covered[rows]] if covered[rows].any() else angles
         span = [max(inside.min() - 10, angles.min()), min(inside.max() + 10, angles.max())]
         result.update_xaxes(range=span, col=column)
-        result.update_xaxes(
-            title=f"{plain(cut.name)} cut. {label.title}", row=len(panels), col=column
-        )
-    for row, (name, unit, _, dots) in enumerate(panels, 1):
+        result.update_xaxes(title=cut.title, row=len(panels), col=column)
+    for row, (name, unit, dots) in enumerate(panels, 1):
         top = dots[fit.strong].max() if row == 1 else _reach(fit, dots)
         span = [top - range_db, top + 3] if row == 1 else [-top, top]
         result.update_yaxes(title=f"{name} ({unit})", range=span, row=row, col=1)

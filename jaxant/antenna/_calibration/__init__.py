@@ -1,0 +1,1 @@
+"""Calibrating the elements of an array from measurements in known states."""

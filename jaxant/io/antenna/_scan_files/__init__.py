@@ -1,0 +1,1 @@
+"""Near-field scan files."""
