@@ -18,6 +18,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Complex, Float, Int
 
+from jaxant.core._planes import stored
 from jaxant.wire._junctions import GROUNDED, junction_sums
 
 
@@ -46,10 +47,18 @@ class CurrentBasis(NamedTuple):
 
     def fields(self, of_terms: list[Float[Array, "n m"]]) -> Float[Array, "n m"]:
         """Of each function, from those of each segment's three terms: `coefficients` transposed."""
-        tails = sum(self.tails[..., i, None] * term[:, None] for i, term in enumerate(of_terms))
-        tails = self.charges[..., None] * junction_sums(jnp.asarray(tails), self.labels)
-        middles = sum(self.middles[:, i, None] * term for i, term in enumerate(of_terms))
-        return middles + tails[:, 0] + tails[:, 1]
+
+        def of_part(part: Float[Array, "n 3"]) -> Array:
+            return jnp.asarray(sum(part[:, i, None] * term for i, term in enumerate(of_terms)))
+
+        # The last row takes the ends on the ground, which have no charge.
+        junctions = jnp.zeros((self.labels.size + 1, of_terms[0].shape[1]), self.tails.dtype)
+        for end in (0, 1):
+            junctions = junctions.at[self.labels[:, end]].add(of_part(self.tails[:, end]))
+        first, second = (
+            self.charges[:, end, None] * junctions[self.labels[:, end]] for end in (0, 1)
+        )
+        return stored(of_part(self.middles) + first + second)
 
 
 def current_basis(

@@ -5,8 +5,6 @@ Fresnel's Γ for the ray from its centre: one Γ in the plane of incidence and a
 Sommerfeld's method it is multiplied by (ε − 1)/(ε + 1), and his integrals add the rest.
 """
 
-from collections.abc import Callable
-
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -19,12 +17,10 @@ from jaxant.core._numerics import as_real, safe_divide, safe_sqrt
 from jaxant.core._phasor import Split
 from jaxant.scatter import Ground
 from jaxant.scatter._internal import complex_permittivity, is_metal
-from jaxant.wire._segment_fields import Segments, Vector, inner, offsets_between, segment_fields
+from jaxant.wire._segment_fields import Pairs, Segments, inner, pairs_of, segment_fields
 from jaxant.wire._sommerfeld import sommerfeld_fields, sommerfeld_table
 
 GROUND_METHODS = ("sommerfeld", "reflection")
-
-Reflection = Callable[[Segments, Vector], list[Split]]
 
 
 class RadialScreen(eqx.Module):
@@ -72,56 +68,62 @@ def _whole(fields: list[Split]) -> Complex[Array, "3 n m"]:
     return jnp.stack([jax.lax.complex(*field) for field in fields])
 
 
-def reflected_fields(
-    segments: Segments,
-    ground: Ground,
-    method: str,
-    screen: RadialScreen | None,
-    wavelength: Float[Array, ""],
-    extended: bool,
-) -> Reflection:
-    """The function that gives the ground's part of `segment_fields` at a block of targets."""
-    flip = as_real([[1.0], [1.0], [-1.0]])
-    images = segments._replace(
-        centres=flip * segments.centres, directions=flip * segments.directions
-    )
+def _split(fields: Complex[Array, "3 n m"]) -> list[Split]:
+    return [Split(field.real, field.imag) for field in fields]
 
-    def by_metal(targets: Segments, along: Vector) -> list[Split]:
-        return segment_fields(images, targets, [-part for part in along], extended)
 
-    if is_metal(ground):
-        return by_metal
+class GroundImages(eqx.Module):
+    """The images of segments in a ground, at one wavelength in m."""
 
-    if method == "sommerfeld":
-        soil = _soil(ground, wavelength)
-        table = sommerfeld_table(soil)
+    images: Segments
+    ground: Ground
+    screen: RadialScreen | None
+    wavelength: Float[Array, ""]
+    table: Complex[Array, "rows columns 4"] | None
 
-        def by_sommerfeld(targets: Segments, along: Vector) -> list[Split]:
-            image = (soil - 1) / (soil + 1) * _whole(by_metal(targets, along))
-            total = image - sommerfeld_fields(table, images, targets, along)
-            return [Split(term.real, term.imag) for term in total]
+    def __init__(
+        self,
+        segments: Segments,
+        ground: Ground,
+        method: str,
+        screen: RadialScreen | None,
+        wavelength: Float[Array, ""],
+    ) -> None:
+        flip = as_real([[1.0], [1.0], [-1.0]])
+        self.images = segments._replace(
+            centres=flip * segments.centres, directions=flip * segments.directions
+        )
+        self.ground, self.screen, self.wavelength = ground, screen, wavelength
+        is_exact = method == "sommerfeld" and not is_metal(ground)
+        self.table = sommerfeld_table(_soil(ground, wavelength)) if is_exact else None
 
-        return by_sommerfeld
+    def fields(self, targets: Segments, extended: bool) -> list[Split]:
+        """What the ground adds to `segment_fields`."""
+        pairs = pairs_of(self.images, targets)
+        if self.table is None and not is_metal(self.ground):
+            return _split(self._by_reflection(pairs, extended))
+        of_metal = jax.tree.map(jnp.negative, segment_fields(self.images, pairs, extended))
+        if self.table is None:
+            return of_metal
+        soil = _soil(self.ground, self.wavelength)
+        image = (soil - 1) / (soil + 1) * _whole(of_metal)
+        return _split(image - sommerfeld_fields(self.table, self.images, pairs))
 
-    # Each image has a Γ of its own, so the charges at their joints no longer cancel.
-    charged = images._replace(charged=jnp.ones_like(images.charged))
-
-    def by_reflection(targets: Segments, along: Vector) -> list[Split]:
-        x, y, z = offsets = offsets_between(images, targets)
-        sine = z / jnp.sqrt(inner(offsets, offsets))
-        if screen is None:
-            horizontal, vertical = ground.reflections(sine, wavelength)
+    def _by_reflection(self, pairs: Pairs, extended: bool) -> Complex[Array, "3 n m"]:
+        x, y, z = pairs.offsets
+        sine = z / jnp.sqrt(inner(pairs.offsets, pairs.offsets))
+        if self.screen is None:
+            horizontal, vertical = self.ground.reflections(sine, self.wavelength)
         else:
-            x0, y0, z0 = images.centres[:, :, None]
+            x0, y0, z0 = self.images.centres[:, :, None]
             ranges = (x0 - z0 * x / z) ** 2 + (y0 - z0 * y / z) ** 2
-            soil, k = _soil(ground, wavelength), 2 * np.pi / wavelength
-            horizontal, vertical = _screened(soil, screen, k, ranges, sine)
+            soil, k = _soil(self.ground, self.wavelength), 2 * np.pi / self.wavelength
+            horizontal, vertical = _screened(soil, self.screen, k, ranges, sine)
         level = safe_sqrt(x * x + y * y)
         across = [safe_divide(-y, level), safe_divide(x, level), jnp.zeros_like(z)]
-        whole, crossed = (
-            _whole(segment_fields(charged, targets, v, extended)) for v in (along, across)
-        )
-        total = ((horizontal + vertical) * inner(along, across))[None] * crossed
-        return [Split(term.real, term.imag) for term in total - vertical[None] * whole]
-
-    return by_reflection
+        # Each image has a Γ of its own, so the charges at their joints no longer cancel.
+        charged = self.images._replace(charged=jnp.ones_like(self.images.charged))
+        whole = _whole(segment_fields(charged, pairs, extended))
+        crossed = _whole(segment_fields(charged, pairs._replace(along=across), extended))
+        share = (horizontal + vertical) * inner(pairs.along, across)
+        return share[None] * crossed - vertical[None] * whole

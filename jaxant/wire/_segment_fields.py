@@ -19,6 +19,8 @@ import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from jaxant.core._phasor import Split, delay
+from jaxant.core._planes import outer_sum
+from jaxant.wire._pair_derivatives import pairwise
 
 # Within this many half-lengths, the singular part of ∫G dz′ is integrated exactly.
 _NEAR = 16.0
@@ -47,9 +49,30 @@ def inner(first: Vector, second: Vector) -> Array:
     return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
 
 
-def offsets_between(sources: Segments, targets: Segments) -> Vector:
-    """From the centre of each source (rows) to that of each target (columns)."""
-    return [t[None] - s[:, None] for s, t in zip(sources.centres, targets.centres, strict=True)]
+class Pairs(NamedTuple):
+    """Every source (rows) with every target (columns).
+
+    Attributes:
+        offsets: from the source's centre to the target's.
+        axis: the direction of the source.
+        along, radius: the direction and the radius of the target.
+    """
+
+    offsets: Vector
+    axis: Vector
+    along: Vector
+    radius: Float[Array, "n m"]
+
+
+def pairs_of(sources: Segments, targets: Segments) -> Pairs:
+    rows, columns = jnp.ones_like(sources.radii), jnp.ones_like(targets.radii)
+    centres = zip(sources.centres, targets.centres, strict=True)
+    return Pairs(
+        [outer_sum([rows, -source], [target, columns]) for source, target in centres],
+        [outer_sum([part], [columns]) for part in sources.directions],
+        [outer_sum([rows], [part]) for part in targets.directions],
+        outer_sum([rows], [targets.radii]),
+    )
 
 
 def _wave(distance: Array) -> Split:
@@ -74,27 +97,35 @@ def _integral_of_green(z: Array, rho_squared: Array, h: Array) -> Split:
     return Split(real, imag)
 
 
-def segment_fields(
-    sources: Segments, targets: Segments, along: Vector, extended: bool
-) -> list[Split]:
-    """The field of each of the current's three terms at the targets' centres, along a vector.
+def segment_fields(sources: Segments, pairs: Pairs, extended: bool) -> list[Split]:
+    """The field of each of the current's three terms at the targets' centres, along the targets."""
+    z = inner(pairs.offsets, pairs.axis)
+    across = [offset - z * part for offset, part in zip(pairs.offsets, pairs.axis, strict=True)]
+    rho_squared = inner(across, across) + pairs.radius**2
+    axial, radial = inner(pairs.along, pairs.axis), inner(pairs.along, across)
+    h = sources.half_lengths[:, None]
+    tube = sources.radii[:, None] ** 2 / 4 if extended else None
+    return pairwise(_fields, z, rho_squared, axial, radial, h, sources.charged[:, :, None], tube)
 
-    Each has a row for a source and a column for a target.
-    """
-    axis = [part[:, None] for part in sources.directions]
-    offsets, h = offsets_between(sources, targets), sources.half_lengths[:, None]
-    z = inner(offsets, axis)
-    across = [offset - z * part for offset, part in zip(offsets, axis, strict=True)]
-    rho_squared = inner(across, across) + targets.radii[None] ** 2
-    axial, radial = inner(along, axis), inner(along, across)
-    radial_over_square, tube = radial / rho_squared, sources.radii[:, None] ** 2 / 4
+
+def _fields(
+    z: Array,
+    rho_squared: Array,
+    axial: Array,
+    radial: Array,
+    h: Array,
+    charged_ends: Array,
+    tube: Array | None,
+) -> list[Split]:
+    """`axial` and `radial` are the target's direction times ẑ and ρ, and `tube` is b²/4."""
+    radial_over_square = radial / rho_squared
     sine, cosine, versine = jnp.sin(h), jnp.cos(h), 2 * jnp.sin(h / 2) ** 2
 
     parts = []
     for part, integral in enumerate(_integral_of_green(z, rho_squared, h)):
-        uniform = axial * integral * (1 - tube if extended else 1)
+        uniform = axial * integral * (1 if tube is None else 1 - tube)
         constant = odd = even = 0.0
-        for side, charged in zip((-1, 1), sources.charged[:, :, None], strict=True):
+        for side, charged in zip((-1, 1), charged_ends, strict=True):
             zeta = side * h - z
             distance = jnp.sqrt(zeta * zeta + rho_squared)
             wave, inverse = _wave(distance), 1 / distance
@@ -103,7 +134,7 @@ def segment_fields(
             first = (du - green) * inverse**2  # dG/dR over R; the next two repeat that step
             of_current = (axial * zeta - radial) * first
             of_slope = -(axial + radial_over_square * zeta) * green
-            if extended:
+            if tube is not None:
                 second = -(3 * first + green) * inverse**2
                 third = -(5 * second + first) * inverse**2
                 of_current += axial * tube * zeta * (2 * second + rho_squared * third)

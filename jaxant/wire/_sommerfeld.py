@@ -25,7 +25,7 @@ from scipy import special
 from jaxant.core._numerics import as_complex, as_real
 from jaxant.core._turns import phasor
 from jaxant.wire._current_basis import current_terms
-from jaxant.wire._segment_fields import Segments, Vector, inner, offsets_between
+from jaxant.wire._segment_fields import Pairs, Segments, inner
 
 # The table's rows are even in ln R. Its columns are even in the root of the elevation.
 NEAREST, FARTHEST = 2e-4, 200.0
@@ -105,24 +105,23 @@ def _integrals(table: Array, rho: Float[Array, "n m"], z: Float[Array, "n m"]) -
 
 
 def sommerfeld_fields(
-    table: Complex[Array, "rows columns 4"], images: Segments, targets: Segments, along: Vector
+    table: Complex[Array, "rows columns 4"], images: Segments, pairs: Pairs
 ) -> Complex[Array, "3 n m"]:
     """∫ I·T along each image, for the three terms of I. The rest is as in `segment_fields`."""
-    axis = [part[:, None] for part in images.directions]
-    offsets, h = offsets_between(images, targets), images.half_lengths[:, None]
+    (offsets, axis, along, radius), h = pairs, images.half_lengths[:, None]
     # With x = foot + gap·sinh t the nodes crowd where 1/R peaks, as for a wire just above ground.
     foot = inner(offsets, axis)
     across = [offset - foot * part for offset, part in zip(offsets, axis, strict=True)]
     foot = jnp.clip(foot, -h, h)
     beyond = inner(offsets, axis) - foot
-    gap = jnp.sqrt(inner(across, across) + beyond**2 + targets.radii[None] ** 2)
+    gap = jnp.sqrt(inner(across, across) + beyond**2 + radius**2)
     low, high = jnp.arcsinh((-h - foot) / gap), jnp.arcsinh((h - foot) / gap)
 
     def add(total: Array, node: Array) -> tuple[Array, None]:
         t = low + (high - low) * node[0]
         x, step = foot + gap * jnp.sinh(t), gap * jnp.cosh(t) * (high - low) * node[1]
         dx, dy, z = (offset - x * part for offset, part in zip(offsets, axis, strict=True))
-        rho = jnp.sqrt(dx * dx + dy * dy + (1e-3 * targets.radii[None]) ** 2)
+        rho = jnp.sqrt(dx * dx + dy * dy + (1e-3 * radius) ** 2)
         source, target = ((dx * v[0] + dy * v[1]) / rho for v in (axis, along))
         level = axis[0] * along[0] + axis[1] * along[1]
         mean, difference, mixed, upright = _integrals(table, rho, z)

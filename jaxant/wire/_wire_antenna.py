@@ -21,12 +21,12 @@ from jaxant.scatter import FreeSpace, Ground
 from jaxant.wire._circuits import Conductivity, Load, Port, TransmissionLine, TwoPort
 from jaxant.wire._feed_network import FeedNetwork, feed_network, gap_voltages
 from jaxant.wire._filaments import spans_with_image
-from jaxant.wire._ground_images import GROUND_METHODS, RadialScreen, reflected_fields
+from jaxant.wire._ground_images import GROUND_METHODS, GroundImages, RadialScreen
 from jaxant.wire._junctions import GROUNDED, find_junctions, joined_ends, separate_wires
 from jaxant.wire._loading import LoadTable, MetalTable, load_tables, series_impedances
 from jaxant.wire._thin_wire_rules import check_ground, check_sizes, thin_wire_doubts
 from jaxant.wire._wire_currents import WireCurrents
-from jaxant.wire._wire_matrix import discretized, gap_currents
+from jaxant.wire._wire_matrix import WireEquation, discretized
 from jaxant.wire._wires import Wires, gathered
 
 
@@ -211,12 +211,12 @@ class _WireProblem(eqx.Module):
         ends, k = joined_ends(self.ends, self.labels), 2 * np.pi / wavelength
         segments, basis = discretized(ends, self.radii, self.labels, k)
         loads = series_impedances(self.loads, 2 * segments.half_lengths / k, self.radii, frequency)
-        reflection = None
+        images = None
         if isinstance(self.ground, Ground):
-            reflection = reflected_fields(
-                segments, self.ground, self.ground_method, self.screen, wavelength, self.extended
+            images = GroundImages(
+                segments, self.ground, self.ground_method, self.screen, wavelength
             )
-        of_gaps = gap_currents(segments, basis, loads, gaps, reflection, self.extended)
+        of_gaps = WireEquation(segments, basis, loads, images, self.extended).gap_currents(gaps)
         voltages, admittance = gap_voltages(self.network, of_gaps[gaps, 0], ports, k)
         coefficients = matmul(of_gaps, voltages[None])
         centres = coefficients[:, 0]

@@ -8,16 +8,22 @@ E is the field of the current on all wires, with the ground's reflection. One ma
 factorization serve every gap.
 """
 
+import functools
+from collections.abc import Callable
+
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float, Int
 
 from jaxant.core._constants import FREE_SPACE_IMPEDANCE
+from jaxant.core._numerics import matmul
 from jaxant.core._phasor import Split, map_blocks, pairs_per_block
+from jaxant.core._planes import stored
 from jaxant.wire._current_basis import CurrentBasis, current_basis
-from jaxant.wire._ground_images import Reflection
-from jaxant.wire._segment_fields import Segments, segment_fields
+from jaxant.wire._ground_images import GroundImages
+from jaxant.wire._segment_fields import Segments, pairs_of, segment_fields
 
 
 def discretized(
@@ -31,40 +37,69 @@ def discretized(
     return Segments(centres.T, directions.T, k * lengths / 2, k * radii, ~basis.joined.T), basis
 
 
-def impedance_matrix(
-    segments: Segments,
-    basis: CurrentBasis,
-    loads: Complex[Array, " n"],
-    reflection: Reflection | None,
-    extended: bool,
-) -> Complex[Array, "n n"]:
-    count = len(loads)
+class WireEquation(eqx.Module):
+    """The equation's left side, in V, as a function of the basis functions' amplitudes in A."""
 
-    def rows(indices: Int[Array, " m"]) -> Complex[Array, "m n"]:
-        targets = jax.tree.map(lambda leaf: leaf[..., indices], segments)
-        along = [part[None] for part in targets.directions]
-        fields = segment_fields(segments, targets, along, extended)
-        if reflection is not None:
-            fields = jax.tree.map(jnp.add, fields, reflection(targets, along))
-        ohms = FREE_SPACE_IMPEDANCE / (2 * np.pi) * targets.half_lengths[None]
-        constant, *others = (Split(-field.imag, field.real).scaled(ohms) for field in fields)
-        # Only the constant term has a current at the centre, where the load is.
-        own = jnp.where(jnp.arange(count)[:, None] == indices[None], loads[indices][None], 0)
-        terms = [Split(constant.real + own.real, constant.imag + own.imag), *others]
-        return jax.lax.complex(*(basis.fields(list(part)) for part in zip(*terms, strict=True))).T
+    segments: Segments
+    basis: CurrentBasis
+    loads: Complex[Array, " n"]
+    images: GroundImages | None
+    extended: bool = eqx.field(static=True)
 
-    return map_blocks(rows, jnp.arange(count), max(16, pairs_per_block() // count))
+    def _fields(self, rows: Int[Array, " m"]) -> list[Split]:
+        """ŝ·E on some segments (columns), of each term of the current on each segment."""
+        targets = jax.tree.map(lambda leaf: leaf[..., rows], self.segments)
+        fields = segment_fields(self.segments, pairs_of(self.segments, targets), self.extended)
+        if self.images is not None:
+            fields = jax.tree.map(jnp.add, fields, self.images.fields(targets, self.extended))
+        return fields
 
+    def _over_rows(self, function: Callable[[Int[Array, " m"]], Array]) -> Array:
+        count = len(self.loads)
+        return map_blocks(function, jnp.arange(count), max(16, pairs_per_block() // count))
 
-def gap_currents(
-    segments: Segments,
-    basis: CurrentBasis,
-    loads: Complex[Array, " n"],
-    gaps: Int[Array | np.ndarray, " gaps"],
-    reflection: Reflection | None,
-    extended: bool,
-) -> Complex[Array, "n 3 gaps"]:
-    """The coefficients of the current on each segment, in A, for 1 V in each gap in turn."""
-    matrix = impedance_matrix(segments, basis, loads, reflection, extended)
-    voltages = (jnp.arange(len(loads))[:, None] == gaps[None]).astype(matrix.dtype)
-    return basis.coefficients(jnp.linalg.solve(matrix, voltages))
+    def _ohms(self) -> Float[Array, " n"]:
+        """With a factor j, this takes a field in the units of `segment_fields` to −Δ·ŝ·E."""
+        return FREE_SPACE_IMPEDANCE / (2 * np.pi) * self.segments.half_lengths
+
+    def matrix(self) -> Complex[Array, "n n"]:
+        def of_rows(rows: Int[Array, " m"]) -> Complex[Array, "m n"]:
+            ohms, loads = self._ohms()[rows][None], self.loads[rows][None]
+            constant, *others = (Split(-e.imag, e.real).scaled(ohms) for e in self._fields(rows))
+            # Only the constant term has a current at the centre, where the load is.
+            own = jnp.arange(len(self.loads))[:, None] == rows[None]
+            constant = Split(constant.real + own * loads.real, constant.imag + own * loads.imag)
+            parts = zip(constant, *others, strict=True)
+            return jax.lax.complex(*(self.basis.fields([*map(stored, part)]) for part in parts)).T
+
+        return self._over_rows(of_rows)
+
+    def voltages(self, amplitudes: Complex[Array, "n k"]) -> Complex[Array, "n k"]:
+        """The matrix times amplitudes, without the matrix."""
+        currents = self.basis.coefficients(amplitudes)
+        parts = jnp.concatenate([currents.real, currents.imag], axis=2)
+
+        @jax.checkpoint  # pyright: ignore[reportPrivateImportUsage]
+        def of_rows(rows: Int[Array, " m"]) -> Complex[Array, "m k"]:
+            def summed(planes: tuple[Array, ...]) -> Array:
+                total = sum(matmul(parts[:, i].T, plane) for i, plane in enumerate(planes))
+                return jax.lax.complex(*jnp.split(total, 2))
+
+            real, imag = map(summed, zip(*self._fields(rows), strict=True))
+            return (real + 1j * imag).T
+
+        fields = self._over_rows(of_rows)
+        return 1j * self._ohms()[:, None] * fields + self.loads[:, None] * currents[:, 0]
+
+    def gap_currents(self, gaps: Int[Array | np.ndarray, " gaps"]) -> Complex[Array, "n 3 gaps"]:
+        """The coefficients of the current on each segment, in A, for 1 V in each gap in turn.
+
+        Derivatives come from `voltages` and the same factors, and not through the matrix.
+        """
+        factors = jax.scipy.linalg.lu_factor(jax.lax.stop_gradient(self).matrix())
+        solve = functools.partial(jax.scipy.linalg.lu_solve, factors)
+        drive = (jnp.arange(len(self.loads))[:, None] == gaps[None]).astype(self.loads.dtype)
+        amplitudes = jax.lax.custom_linear_solve(
+            lambda x: self.voltages(x), drive, lambda _, v: solve(v), lambda _, v: solve(v, trans=1)
+        )
+        return self.basis.coefficients(amplitudes)
