@@ -12,6 +12,8 @@ from ._design._tolerances import Tolerances as Tolerances
 from ._design._tolerances import tolerances as tolerances
 from ._detector import capture as capture
 from ._facility import FacilityCheck as FacilityCheck
+from ._faults import ElementFault as ElementFault
+from ._faults import with_faults as with_faults
 from ._flights import Approach as Approach
 from ._flights import FixedPoint as FixedPoint
 from ._flights import LevelRun as LevelRun
@@ -39,6 +41,8 @@ from ._siting._ratio_map import RatioMap as RatioMap
 from ._stations import Antenna as Antenna
 from ._stations import GlideSlope as GlideSlope
 from ._stations import Localizer as Localizer
+from ._studies._study import Study as Study
+from ._studies._study import study as study
 from ._trace import Trace as Trace
 from ._trace import flight_points as flight_points
 from ._trace import fly as fly

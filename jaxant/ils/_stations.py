@@ -139,6 +139,7 @@ class Station(eqx.Module):
         power_w: that the course carrier radiates. With None, the field strength is not checked.
     """
 
+    facility: ClassVar[str]  # its table in a site file, and its key in a study
     full_scale_ddm: ClassVar[float]
     depths: ClassVar[tuple[float, float]]  # of each tone, on the course and the clearance carrier
 
@@ -193,6 +194,7 @@ class Localizer(Station):
     With "ilss" the width is set as the 1976 program set it, from the course antenna alone at 2.5°.
     """
 
+    facility: ClassVar[str] = "localizer"
     full_scale_ddm: ClassVar[float] = 0.155
     depths: ClassVar[tuple[float, float]] = (0.2, 0.2)
 
@@ -229,6 +231,7 @@ class GlideSlope(Station):
     sector: 75 µA at a quarter of `course_width_deg` either side of the path.
     """
 
+    facility: ClassVar[str] = "glide_slope"
     full_scale_ddm: ClassVar[float] = 0.175
     depths: ClassVar[tuple[float, float]] = (0.4, 0.45)
 

@@ -12,6 +12,7 @@ from .antenna._scan_files._scan_formats import write_scan as write_scan
 from .antenna._synthesis_file import read_synthesis as read_synthesis
 from .horn._sweeps import read_horn_pairs as read_horn_pairs
 from .horn._sweeps import read_horn_sweep as read_horn_sweep
+from .ils._airport_runways import read_runway as read_runway
 from .ils._any_site import read_site as read_site
 from .ils._any_site import read_sites as read_sites
 from .ils._checkpoint import Checkpoint as Checkpoint

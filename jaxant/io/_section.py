@@ -170,8 +170,9 @@ class Section:
             return [self.table(key)]
         if not isinstance(value, list) or not all(isinstance(each, dict) for each in value):
             raise self.error(f"{key} must be tables, each headed [[{key}]]")
+        name = f"{self.title[1:-1]}.{key}" if self.title else key
         return [
-            Section(each, self.path, f"[[{key}]] number {number}", self.scale)
+            Section(each, self.path, f"[[{name}]] number {number}", self.scale)
             for number, each in enumerate(value, 1)
         ]
 

@@ -26,7 +26,7 @@ ALTITUDE = (
     *("geo altitude", "alt geom", "baro altitude", "alt baro", "height", "elevation", "ele"),
 )
 # Latitude and longitude are in degrees by universal custom, so their headings need not say so.
-_GLOBE_DEGREES = {**DEGREES, "": 1.0}
+GLOBE_DEGREES = {**DEGREES, "": 1.0}
 _CLOCK = re.compile(r"(?:[A-Za-z]{3} )?(\d{1,2}):([0-5]\d):([0-5]\d(?:[.,]\d+)?) ?(?i:([ap])m|z)?")
 _UNIX_SECONDS = (9e8, 5e9)  # from 1998 to 2128
 
@@ -188,7 +188,7 @@ def timed_rows(table: Table) -> tuple[Table, np.ndarray]:
 
 
 def _within(table: Table, names: tuple[str, ...], limit: float) -> np.ndarray:
-    values = table.numbers(*names, units=_GLOBE_DEGREES)
+    values = table.numbers(*names, units=GLOBE_DEGREES)
     for row in np.flatnonzero(abs(values) > limit)[:1]:
         raise table.error(
             row, f"a {names[0]} of {values[row]:g}° is not within ±{limit:g}°; check its unit"

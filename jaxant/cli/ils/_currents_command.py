@@ -11,8 +11,10 @@ from jaxant.cli._console import EXIT_NOT_MET, JsonFlag, note, print_json, print_
 from jaxant.cli.ils._options import (
     Category,
     DeckTrace,
+    Facility,
     Report,
     SiteFile,
+    SolverName,
     noting_warnings,
     verdict_keys,
 )
@@ -82,6 +84,8 @@ def currents(
         Path | None,
         typer.Option(help="Write the feed table here. By default OUT's name.feeds.csv."),
     ] = None,
+    facility: Facility = None,
+    solver: SolverName = None,
     html: Report = None,
     json: JsonFlag = False,
 ) -> None:
@@ -100,7 +104,7 @@ def currents(
     check_outputs([out, feeds, html], input_files(file))
     with noting_warnings(file) as notes:
         design = ja.ils.optimize_currents(
-            read_chosen_site(file, trace),
+            read_chosen_site(file, trace, facility, solver),
             category=category,
             vary=vary,
             max_current=max_current,

@@ -9,7 +9,15 @@ import typer
 import jaxant as ja
 from jaxant.cli._app import ils
 from jaxant.cli._console import EXIT_NOT_MET, JsonFlag, print_json, print_table
-from jaxant.cli.ils._options import DeckTrace, Report, Seed, SiteFile, noting_warnings
+from jaxant.cli.ils._options import (
+    DeckTrace,
+    Facility,
+    Report,
+    Seed,
+    SiteFile,
+    SolverName,
+    noting_warnings,
+)
 
 if TYPE_CHECKING:
     from jaxant.ils import Location
@@ -64,6 +72,8 @@ def locate(
     ] = False,
     seed: Seed = 0,
     trace: DeckTrace = None,
+    facility: Facility = None,
+    solver: SolverName = None,
     html: Report = None,
     json: JsonFlag = False,
 ) -> None:
@@ -77,7 +87,7 @@ def locate(
 
     check_outputs([html], [*input_files(file), recording])
     with noting_warnings(file, recording) as notes:
-        site = read_chosen_site(file, trace)
+        site = read_chosen_site(file, trace, facility, solver)
         recorded = ja.io.read_recording(recording, site, distance_from=distance_from, column=column)
         location = ja.ils.locate(
             site, recorded, area=area, damped=damped, ignore_known=ignore_known, seed=seed

@@ -12,8 +12,10 @@ from jaxant.cli._console import JsonFlag, print_json, print_table
 from jaxant.cli.ils._options import (
     Category,
     Devices,
+    Facility,
     OneSite,
     Report,
+    SolverName,
     body,
     device_mesh,
     noting_warnings,
@@ -102,6 +104,8 @@ def map_command(
     devices: Devices = None,
     geojson: Annotated[Path | None, _option("Write the sensitive areas here.", "FILE")] = None,
     csv: Annotated[Path | None, _option("Write every place here.", "FILE")] = None,
+    facility: Facility = None,
+    solver: SolverName = None,
     html: Report = None,
     json: JsonFlag = False,
 ) -> None:
@@ -117,7 +121,8 @@ def map_command(
     check_outputs([geojson, csv, html, checkpoint], input_files(file))
     category = as_category(category)
     with noting_warnings(file) as notes:
-        site = ja.io.read_site(file)
+        site = ja.io.read_site(file, facility)
+        site = site.replace(solver=solver or site.solver)
         if geojson:
             ja.io.site_to_lonlat(
                 site.runway, [0, 0]

@@ -21,6 +21,16 @@ DeckTrace = Annotated[
 Report = Annotated[Path | None, typer.Option(help="Write an offline report here.")]
 Seed = Annotated[int, typer.Option(help="Of the random numbers.")]
 OneSite = Annotated[Path, typer.Argument(help="A site file, or a deck of one trace.")]
+SolverName = Annotated[
+    str | None,
+    typer.Option(help="Of the scattering, in place of the file's: see `solver` in a site file."),
+]
+Facility = Annotated[
+    str | None, typer.Option(help="Take only the localizer or the glide-slope of the file.")
+]
+NauticalMiles = Annotated[
+    bool, typer.Option("--nm", help="Draw distances in NM from the threshold.")
+]
 Devices = Annotated[int | None, typer.Option(help="Share the work among this many devices.")]
 
 

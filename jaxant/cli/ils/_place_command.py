@@ -11,8 +11,10 @@ from jaxant.cli._console import EXIT_NOT_MET, JsonFlag, note, print_json, print_
 from jaxant.cli.ils._options import (
     Category,
     Devices,
+    Facility,
     OneSite,
     Report,
+    SolverName,
     body,
     device_mesh,
     noting_warnings,
@@ -95,6 +97,8 @@ def place(
     samples: Annotated[int | None, typer.Option(help="Poses to survey for each body.")] = None,
     seed: Annotated[int, typer.Option(help="Of the survey.")] = 0,
     devices: Devices = None,
+    facility: Facility = None,
+    solver: SolverName = None,
     html: Report = None,
     json: JsonFlag = False,
 ) -> None:
@@ -110,7 +114,8 @@ def place(
     given = {"strip_half_width": strip_half_width, "max_height": max_height, "starts": starts}
     optional: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     with noting_warnings(file) as notes:
-        site = ja.io.read_site(file)
+        site = ja.io.read_site(file, facility)
+        site = site.replace(solver=solver or site.solver)
         try:
             found = ja.ils.place(
                 site,

@@ -8,16 +8,32 @@ import typer
 import jaxant as ja
 from jaxant.cli._app import ils
 from jaxant.cli._console import JsonFlag, print_json, print_table, printable
-from jaxant.cli.ils._options import Report, SiteFile, noting_warnings
+from jaxant.cli.ils._options import (
+    Facility,
+    NauticalMiles,
+    Report,
+    SiteFile,
+    SolverName,
+    noting_warnings,
+)
 
 if TYPE_CHECKING:
     from jaxant.ils import Verdict
 
 
-def _findings(verdict: "Verdict", ratio: float | None) -> dict[str, Any]:
+def _static_ratio(verdict: "Verdict") -> float | None:
+    """None if the flight is no approach."""
+    from jaxant.ils._bends import on_course
+    from jaxant.ils._zones import static_ratio
+
+    return static_ratio(verdict.trace.site) if on_course(verdict.fine_trace).any() else None
+
+
+def _findings(verdict: "Verdict") -> dict[str, Any]:
     clearance, found, trace = verdict.clearance, verdict.sector, verdict.trace
     return {
         "name": trace.site.name,
+        "facility": trace.site.station.facility,
         "points": len(trace.points),
         "facility_category": verdict.facility_category,
         "headline": verdict.headline,
@@ -26,7 +42,7 @@ def _findings(verdict: "Verdict", ratio: float | None) -> dict[str, Any]:
         "course_width_deg": verdict.course_width_deg,
         "found": found._asdict(),
         "course_shift_ua": verdict.course_shift_ua,
-        "worst_ratio": ratio,
+        "worst_ratio": _static_ratio(verdict),
         "peak_bend_ua": abs(trace.bend_ua).max(),
         "worst": verdict.worst._asdict(),
         "scatterers": [share._asdict() for share in verdict.shares],
@@ -41,12 +57,22 @@ def _findings(verdict: "Verdict", ratio: float | None) -> dict[str, Any]:
     }
 
 
-def _rank(verdict: "Verdict") -> tuple[int, int]:
-    return len(verdict.facility_category or ""), len(verdict.category or "")
+def _rank(findings: dict[str, Any]) -> tuple[int, int]:
+    return len(findings["facility_category"] or ""), len(findings["category"] or "")
 
 
-def _assess_file(file: Path) -> list["Verdict"]:
-    sites = ja.io.read_sites(file)
+def run_findings(verdicts: list["Verdict"]) -> dict[str, Any]:
+    """The JSON of a run. Of several approaches, the worst speaks for the file."""
+    traces = [_findings(verdict) for verdict in verdicts]
+    approaches = [each for each in traces if each["worst_ratio"] is not None]
+    totals = {"points": sum(each["points"] for each in traces), "traces": traces}
+    return min(approaches or traces, key=_rank) | totals
+
+
+def _assess_file(file: Path, facility: str | None, solver: str | None) -> list["Verdict"]:
+    from jaxant.io.ils._site_choice import read_chosen_sites
+
+    sites = read_chosen_sites(file, facility, solver)
     try:
         return [ja.ils.assess(site) for site in sites]
     except ja.InputError as error:
@@ -66,6 +92,9 @@ def _print_features(features: list[tuple[Path, Any]]) -> None:
 def run(
     file: SiteFile,
     csv: Annotated[Path | None, typer.Option(help="Write every point here.")] = None,
+    facility: Facility = None,
+    solver: SolverName = None,
+    nm: NauticalMiles = False,
     html: Report = None,
     list_features: Annotated[
         bool, typer.Option("--list-features", help="List each map feature, its height, and why.")
@@ -73,10 +102,9 @@ def run(
     json: JsonFlag = False,
 ) -> None:
     """Fly a site or a deck, and hold the whole facility to the limits of each category."""
-    from jaxant.ils._bends import on_course
     from jaxant.ils._facility import FACILITY_HEADER
+    from jaxant.ils._studies._study import in_words
     from jaxant.ils._verdict import DISCLAIMER, ZONE_HEADER
-    from jaxant.ils._zones import static_ratio
     from jaxant.io._output import check_outputs, write_files
     from jaxant.io.ils._any_site import input_files, site_features
     from jaxant.io.ils._trace_csv import trace_csv
@@ -84,38 +112,34 @@ def run(
     inputs = input_files(file)
     check_outputs([csv, html], inputs)
     with noting_warnings(*inputs) as notes:
-        verdicts = _assess_file(file)
+        verdicts = _assess_file(file, facility, solver)
     outputs: dict[Path, str | bytes] = {}
     if csv:
         outputs[csv] = trace_csv([verdict.trace for verdict in verdicts])
     if html:
-        outputs[html] = ja.plot.ils_report(verdicts, warnings=notes)
+        outputs[html] = ja.plot.ils_report(verdicts, nautical_miles=nm, warnings=notes)
     write_files(outputs)
 
     features = site_features(file) if list_features else []
-    approaches = [i for i, verdict in enumerate(verdicts) if on_course(verdict.fine_trace).any()]
-    ratios = {i: static_ratio(verdicts[i].trace.site) for i in approaches}
     if json:
-        # Of several approaches, the worst speaks for the file.
-        leading = min(approaches or range(len(verdicts)), key=lambda i: _rank(verdicts[i]))
-        traces = [_findings(verdict, ratios.get(i)) for i, verdict in enumerate(verdicts)]
-        totals = {"points": sum(each["points"] for each in traces), "traces": traces}
+        findings = run_findings(verdicts)
         if list_features:
-            totals["features"] = [{"file": str(at), **each._asdict()} for at, each in features]
-        print_json(traces[leading] | totals | {"warnings": notes, "note": DISCLAIMER})
+            findings["features"] = [{"file": str(at), **each._asdict()} for at, each in features]
+        print_json(findings | {"warnings": notes, "note": DISCLAIMER})
         return
     if list_features:
         _print_features(features)
-    for i, verdict in enumerate(verdicts):
-        print(printable(verdict.trace.site.name or file.name))
-        rows = verdict.summary()
-        if ratios.get(i):
+    both = len({verdict.trace.site.station.facility for verdict in verdicts}) > 1
+    for verdict in verdicts:
+        site, rows, ratio = verdict.trace.site, verdict.summary(), _static_ratio(verdict)
+        print(printable(site.name or file.name) + f": {in_words(site.station.facility)}" * both)
+        if ratio:
             meaning = "times the category III limit, undamped: the worst ratio of place and map"
-            rows.append(("Static envelope", f"{ratios[i]:.2f} {meaning}"))
+            rows.append(("Static envelope", f"{ratio:.2f} {meaning}"))
         print_table(rows)
         print()
         print_table([check.cells() for check in verdict.checks], FACILITY_HEADER)
-        if i in approaches:
+        if ratio is not None:
             print()
             print_table(verdict.zone_rows(), ZONE_HEADER)
         print()

@@ -8,7 +8,15 @@ import typer
 import jaxant as ja
 from jaxant.cli._app import ils
 from jaxant.cli._console import JsonFlag, print_json, print_table
-from jaxant.cli.ils._options import Category, DeckTrace, Report, Seed, SiteFile
+from jaxant.cli.ils._options import (
+    Category,
+    DeckTrace,
+    Facility,
+    Report,
+    Seed,
+    SiteFile,
+    SolverName,
+)
 
 if TYPE_CHECKING:
     from jaxant.ils import Tolerances
@@ -61,6 +69,8 @@ def tolerances(
         Path | None, typer.Option(help="An earlier site to compare with, under the same errors.")
     ] = None,
     trace: DeckTrace = None,
+    facility: Facility = None,
+    solver: SolverName = None,
     html: Report = None,
     json: JsonFlag = False,
 ) -> None:
@@ -71,7 +81,7 @@ def tolerances(
 
     check_outputs([html], input_files(file) + (input_files(before) if before else []))
     errors = ja.ils.ExcitationTolerance(amplitude_db, phase_deg)
-    sites = [read_chosen_site(path, trace) for path in (file, before) if path]
+    sites = [read_chosen_site(path, trace, facility, solver) for path in (file, before) if path]
     spread, *earlier = (
         ja.ils.tolerances(
             site, errors, category=category, clearance_deg=clearance_deg, samples=samples, seed=seed

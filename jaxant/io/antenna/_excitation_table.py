@@ -15,7 +15,13 @@ from jaxant.io._text import quoted, warn
 
 VERSION = 1
 _AMPLITUDE = ("amplitude", "magnitude", "amp", "mag", "weight", "current", "level")
-_LEVEL_UNITS = {"": 1.0, "linear": 1.0, "db": lambda level: 10 ** (level / 20)}
+LEVEL_UNITS = {
+    "": 1.0,
+    "linear": 1.0,
+    "v": 1.0,
+    "pct": 0.01,
+    "db": lambda level: 10 ** (level / 20),
+}
 _DELAY_UNITS = {**SECONDS, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _NOT_APPLIED = ("power", "taper", "enabled", "active", "polarity", "sign")
 _SIGNALS = ("csb", "sbo")
@@ -71,8 +77,8 @@ def _currents(table: Table) -> np.ndarray:
     if table.has("real", "re") or table.has("imag", "im", "imaginary"):
         return table.numbers("real", "re") + 1j * table.numbers("imag", "im", "imaginary")
     amplitude, phase = np.ones(len(table)), np.zeros(len(table))
-    if has_amplitude := table.has(*_AMPLITUDE, units=_LEVEL_UNITS):
-        amplitude = table.numbers(*_AMPLITUDE, units=_LEVEL_UNITS)
+    if has_amplitude := table.has(*_AMPLITUDE, units=LEVEL_UNITS):
+        amplitude = table.numbers(*_AMPLITUDE, units=LEVEL_UNITS)
         if (amplitude <= 0).all() and amplitude.any():
             raise table.error(
                 0, "no amplitude is above 0; if they are in dB, head them amplitude_db"
@@ -101,20 +107,40 @@ def _chosen(table: Table, kind: str, wanted: str | None, present: Sequence[str])
     return (wanted or present[0]).lower()
 
 
+def level_names(signal: str) -> list[str]:
+    """What the column of a signal's amplitude may be called."""
+    return [
+        signal,
+        *(name for word in _AMPLITUDE for name in (f"{signal} {word}", f"{word} {signal}")),
+    ]
+
+
+def signal_currents(table: Table, signal: str) -> np.ndarray:
+    """The currents of one signal of an ILS feed table, which has no level where it is unfed."""
+    names, phases = level_names(signal), (f"{signal} phase", f"phase {signal}")
+    in_db = table.unit(*names, units=LEVEL_UNITS) == "db"
+    currents = table.numbers(*names, units=LEVEL_UNITS, blank=-np.inf if in_db else 0.0)
+    if not in_db and (currents <= 0).all() and currents.min() < -1:
+        raise table.error(0, f"no amplitude is above 0; if they are in dB, head them {signal}_db")
+    if not table.has(*phases, units=DEGREES):
+        return currents + 0j
+    phase = table.numbers(*phases, units=DEGREES, assume="deg", blank=0.0)
+    return currents * np.exp(1j * np.radians(phase))
+
+
+def require_version(table: Table) -> None:
+    if table.has("version") and (table.numbers("version") != VERSION).any():
+        raise table.error(0, f"this jaxant reads feed tables of version {VERSION}; upgrade it")
+
+
 def _excitation(table: Table, signal: str | None) -> np.ndarray:
-    """Each row's current. An ILS feed table has one for each signal, and no level where unfed."""
-    present = [name for name in _SIGNALS if table.has(name, units=_LEVEL_UNITS)]
+    """Each row's current. An ILS feed table has one for each signal."""
+    present = [name for name in _SIGNALS if table.has(name, units=LEVEL_UNITS)]
     if not present and signal is None:
         return _currents(table)
     if not present:
         raise InputError(f"{table.path}: it has no csb_db or sbo_db column; leave signal out")
-    columns = {}
-    for name in present:
-        unfed = -np.inf if table.unit(name, units=_LEVEL_UNITS) == "db" else 0.0
-        columns[name] = table.numbers(name, units=_LEVEL_UNITS, blank=unfed) + 0j
-        if table.has(f"{name} phase", units=DEGREES):
-            phase = table.numbers(f"{name} phase", units=DEGREES, assume="deg", blank=0.0)
-            columns[name] *= np.exp(1j * np.radians(phase))
+    columns = {name: signal_currents(table, name) for name in present}
     return columns[_chosen(table, "signal", signal, present)]
 
 
@@ -160,8 +186,7 @@ def read_feeds(
         fields: more arguments of `AntennaArray`, such as `element`.
     """
     table = read_table(path)
-    if table.has("version") and (table.numbers("version") != VERSION).any():
-        raise table.error(0, f"this jaxant reads feed tables of version {VERSION}; upgrade it")
+    require_version(table)
     hertz, rows = _frequency(table, frequency), _rows_of_beam(table, beam)
     rows &= _rows_of_carrier(table, carrier)
     lengths = {**METRES, **dict.fromkeys(("wavelengths", "wl", "lambda"), SPEED_OF_LIGHT / hertz)}
@@ -182,7 +207,7 @@ def read_feeds(
         "currents": _excitation(table, signal)[rows],
     }
     read["delays"] = None if delays is None else delays[:, 0]
-    if shaping := [name for name in _NOT_APPLIED if table.finds(name, units=_LEVEL_UNITS)]:
+    if shaping := [name for name in _NOT_APPLIED if table.finds(name, units=LEVEL_UNITS)]:
         warn(f"{path}: the {' and '.join(shaping)} column is not applied; put it in the amplitudes")
     table.warn_of_unread()
     return AntennaArray(positions, hertz, **(read | fields))

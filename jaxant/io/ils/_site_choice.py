@@ -1,16 +1,27 @@
-"""The one site that a design job works on, from a file that may hold several."""
+"""The sites that a job works on, from a file that may hold several."""
 
 from jaxant._errors import InputError
 from jaxant.ils._flights import Approach
 from jaxant.ils._site import Site
 from jaxant.io._output import PathLike
 from jaxant.io._text import warn
-from jaxant.io.ils._any_site import read_sites
+from jaxant.io.ils._any_site import of_facility, read_sites, require_one_facility
 
 
-def read_chosen_site(path: PathLike, trace: int | None) -> Site:
+def read_chosen_sites(
+    path: PathLike, facility: str | None, solver: str | None = None
+) -> list[Site]:
+    """Those of one facility or of both, with a solver in place of their own."""
+    sites = of_facility(read_sites(path), facility, path)
+    return sites if solver is None else [site.replace(solver=solver) for site in sites]
+
+
+def read_chosen_site(
+    path: PathLike, trace: int | None, facility: str | None, solver: str | None
+) -> Site:
     """A deck's trace of this number, from 1; by default its only approach."""
-    sites = read_sites(path)
+    sites = read_chosen_sites(path, facility, solver)
+    require_one_facility(sites, path)
     if trace is not None:
         if not 1 <= trace <= len(sites):
             raise InputError(f"{path}: --trace must lie from 1 to {len(sites)}, not {trace}")

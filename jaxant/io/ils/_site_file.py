@@ -1,25 +1,32 @@
 """Site files: TOML, version 1."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from jaxant._errors import InputError, suggestion
 from jaxant.core._constants import FOOT
+from jaxant.ils._faults import with_faults
 from jaxant.ils._limits import LISTS, Limits
 from jaxant.ils._receiver import Receiver
 from jaxant.ils._runway import Runway
 from jaxant.ils._site import DEFAULT_ACCURACY, DEFAULT_SOLVER, Site, require_scatterer_count
+from jaxant.ils._studies._study import by_facility
 from jaxant.io._output import PathLike, write_file
 from jaxant.io._section import Section, field_values
 from jaxant.io._toml import Tables, parse_toml, toml_text
+from jaxant.io.ils._airport_runways import STOP_END, read_runway
 from jaxant.io.ils._flight_tables import leg_keys, read_leg
 from jaxant.io.ils._maps._footprints import MapFeature
 from jaxant.io.ils._scatterer_tables import SHAPE_READERS, listed_features, shape_table
 from jaxant.io.ils._station_tables import (
+    FACILITIES,
     PATTERN_KEYS,
     azimuth_table_keys,
+    feed_files,
     read_azimuth_table,
+    read_fault,
     read_station,
     station_tables,
 )
@@ -34,10 +41,24 @@ _GROUND_KEYS = (
     *("soil", "permittivity", "conductivity", "snow_depth", "snow_permittivity"),
     *("slope_deg", "cross_slope_deg"),
 )
+# The tables that a facility may have for itself, as [glide_slope.flight].
+_OWN_TABLES = ("flight", "ground", "receiver", "limits")
+# The limits whose standard values differ between the two facilities.
+_OWN_LIMITS = (
+    *("category_i_ua", "category_ii_ua", "category_iii_ua"),
+    *("sensitivity_percent", "nominal_width_deg", "field_strength_uv_m"),
+)
 _ARRAY_HEADER = re.compile(r"^[ \t]*\[\[[ \t]*(\w+)[ \t]*\]\]", re.MULTILINE)
 
 
 def _runway(section: Section) -> Runway:
+    if "file" in section:
+        section.allow(("file", "airport", "name", "stop_end"))
+        names, stop_end = (
+            map(section.text, ("airport", "name")),
+            section.number("stop_end", STOP_END),
+        )
+        return read_runway(section.file(), *names, stop_end=stop_end)
     ranks = {
         "threshold": 0,
         "stop_end": 0,
@@ -82,8 +103,10 @@ def _scatterers(top: Section, text: str, runway: Runway) -> list[Scatterer]:
 
 
 def _named_files(top: Section) -> list[Path]:
-    kinds = [kind for kind in top.values if kind in (*SHAPE_READERS, "flight")]
-    return [each.file() for kind in kinds for each in top.tables(kind) if "file" in each]
+    stations = [top.table(kind) for kind in FACILITIES if kind in top]
+    sections = [each for kind in (*SHAPE_READERS, "runway") for each in top.tables(kind)]
+    sections += [leg for owner in (top, *stations) for leg in owner.tables("flight")]
+    return [each.file() for each in sections if "file" in each] + feed_files(stations)
 
 
 def _top(text: str, path: PathLike) -> Section:
@@ -114,24 +137,47 @@ def named_files(text: str, path: PathLike) -> list[Path]:
     return _named_files(_top(text, path))
 
 
-def parse_site(text: str, path: PathLike) -> Site:
-    top = _top(text, path)
-    runway = _runway(top.table("runway"))
+def stated_solver(text: str, path: PathLike) -> str | None:
+    return _top(text, path).word("solver", "") or None
+
+
+def _site(top: Section, kind: str, runway: Runway, scatterers: list[Scatterer]) -> Site:
+    section = top.table(kind)
+    owners = {key: section if key in section else top for key in _OWN_TABLES}
     readers = {"ground": _ground, "receiver": _receiver, "limits": _limits}
     parts: dict[str, Any] = {
-        key: read(top.table(key)) for key, read in readers.items() if key in top
+        key: read(owners[key].table(key)) for key, read in readers.items() if key in owners[key]
     }
-    station = read_station(top, parts.get("ground"))
-    legs = [read_leg(section, station, runway) for section in top.tables("flight")]
+    station = read_station(section, kind, parts.get("ground"), others=(*_OWN_TABLES, "fault"))
+    legs = [read_leg(each, station, runway) for each in owners["flight"].tables("flight")]
     flight = legs[0] if len(legs) == 1 else legs or None
-    scatterers = _scatterers(top, text, runway)
     name, accuracy = top.text("name", ""), top.number("accuracy", DEFAULT_ACCURACY)
     parts["solver"] = top.word("solver", DEFAULT_SOLVER)
     with top.naming_errors():
-        return Site(runway, station, scatterers, flight, name, accuracy=accuracy, **parts)
+        site = Site(runway, station, scatterers, flight, name, accuracy=accuracy, **parts)
+    for each in section.tables("fault"):
+        with each.naming_errors():
+            site = with_faults(site, read_fault(each))
+    return site
 
 
-def _site_tables(site: Site) -> Tables:
+def parse_sites(text: str, path: PathLike) -> list[Site]:
+    """A site for each facility, the localizer first. They share the runway and the scatterers."""
+    top = _top(text, path)
+    runway, kinds = _runway(top.table("runway")), [kind for kind in FACILITIES if kind in top]
+    if not kinds:
+        raise top.error("a site needs a [localizer], a [glide_slope], or both")
+    if len(kinds) > 1 and "limits" in top:
+        for key in filter(top.table("limits").__contains__, _OWN_LIMITS):
+            raise top.error(
+                f"{key} differs between the facilities; move it to [localizer.limits] or"
+                " [glide_slope.limits]"
+            )
+    scatterers = _scatterers(top, text, runway)
+    return [_site(top, kind, runway, scatterers) for kind in kinds]
+
+
+def _airport_tables(site: Site) -> Tables:
     top = {"version": VERSION, "name": site.name, "units": "m"}
     solver = site.engine
     if type(solver) is not SOLVERS.get(solver.name):
@@ -139,24 +185,37 @@ def _site_tables(site: Site) -> Tables:
     top |= {} if solver.accuracy == DEFAULT_ACCURACY else {"accuracy": solver.accuracy}
     yield "", top | ({} if solver.name == DEFAULT_SOLVER else {"solver": solver.name})
     yield "[runway]", field_values(site.runway)
+    yield from (shape_table(scatterer) for scatterer in site.scatterers)
+
+
+def _facility_tables(site: Site, owner: str) -> Tables:
+    """`owner` opens the name of each of the `_OWN_TABLES`."""
     yield from station_tables(site.station)
     if site.ground is not None:
-        yield "[ground]", field_values(site.ground)
+        yield f"[{owner}ground]", field_values(site.ground)
     pattern = azimuth_table_keys(site.receiver.pattern)
-    yield "[receiver]", {"time_constant": site.receiver.time_constant} | pattern
+    yield f"[{owner}receiver]", {"time_constant": site.receiver.time_constant} | pattern
     if site.limits != Limits():
         given, standard = vars(site.limits), vars(Limits())
-        yield "[limits]", {key: given[key] for key in given if given[key] != standard[key]}
-    yield from (shape_table(scatterer) for scatterer in site.scatterers)
-    yield from (
-        ("[flight]" if len(site.legs) == 1 else "[[flight]]", leg_keys(leg)) for leg in site.legs
-    )
+        yield f"[{owner}limits]", {key: given[key] for key in given if given[key] != standard[key]}
+    header = f"[{owner}flight]" if len(site.legs) == 1 else f"[[{owner}flight]]"
+    yield from ((header, leg_keys(leg)) for leg in site.legs)
 
 
-def site_text(site: Site) -> str:
-    return toml_text(_site_tables(site))
+def site_text(sites: Site | Sequence[Site]) -> str:
+    named = by_facility(sites)
+    airport, *others = (toml_text(_airport_tables(site)) for site in named.values())
+    if set(others) - {airport}:
+        raise InputError(
+            "two facilities in one file must have the same name, runway, scatterers and solver"
+        )
+    own = (_facility_tables(site, f"{kind}." if others else "") for kind, site in named.items())
+    return "\n".join([airport, *map(toml_text, own)])
 
 
-def write_site(site: Site, path: PathLike) -> None:
-    """Write a site file in metres, whole or not at all. A preset is written out as its feeds."""
+def write_site(site: Site | Sequence[Site], path: PathLike) -> None:
+    """Write a site file in metres, whole or not at all. A preset is written out as its excitation.
+
+    A localizer's site and a glide slope's may be written together, as `read_sites` gives them.
+    """
     write_file(path, site_text(site))

@@ -1,23 +1,30 @@
 """The [localizer] and [glide_slope] tables of a site file."""
 
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from jaxant._errors import InputError
+from jaxant.ils._design._responses import CARRIERS
+from jaxant.ils._faults import ElementFault
 from jaxant.ils._presets import glide_slope_preset, localizer_preset
 from jaxant.ils._stations import Antenna, GlideSlope, Localizer
 from jaxant.io._section import Section
 from jaxant.io._toml import Tables
+from jaxant.io.ils._feed_table import read_feed_table
 from jaxant.scatter import AzimuthTable, Ground
 
 PATTERN_KEYS = ("pattern_azimuth_deg", "pattern_amplitude")
 _ANTENNA_KEYS = ("element", "positions", "csb", "sbo", "csb_phase_deg", "sbo_phase_deg", "label")
+_FILE_KEYS = ("file", "position", "positions", "spacing", "mirror", "sbo_phase_deg")
 _PRESET_KEYS = {
     "localizer": ("antenna", "position", "element"),
     "glide_slope": ("antenna", "position", "element", "heights", "proximity_offsets"),
 }
 _OWN_KEY = {"localizer": "width_method", "glide_slope": "angle_deg"}
+FACILITIES = tuple(_OWN_KEY)
 
 
 def read_azimuth_table(section: Section) -> AzimuthTable | None:
@@ -43,14 +50,55 @@ def _currents(section: Section, key: str) -> np.ndarray:
     return sizes * np.round(np.exp(1j * np.deg2rad(phases)), 15)
 
 
-def _antenna(section: Section) -> Antenna:
-    section.allow(_ANTENNA_KEYS + PATTERN_KEYS)
+def _positions(section: Section, listed: np.ndarray | None, count: int) -> np.ndarray:
+    """From the table or from `spacing`, before any mirror image is added and `position` too."""
+    if listed is not None and "spacing" in section:
+        raise section.error("the feed table has positions already; leave spacing out")
+    if listed is not None:
+        return listed
+    if "spacing" not in section:
+        raise section.error("the feed table has no column y_m; give positions, or a spacing")
+    if (spacing := section.number("spacing") * section.scale) <= 0:
+        raise section.error("spacing must be above 0")
+    first = 0.5 if section.flag("mirror") else (1 - count) / 2
+    return np.outer(first + np.arange(count), [0, spacing, 0])
+
+
+def _from_feed_table(section: Section, carrier: str) -> tuple[np.ndarray, ...]:
+    """Positions, CSB and SBO."""
+    listed, csb, sbo = read_feed_table(section.file(), carrier)
+    if "positions" in section:
+        positions = section.numbers("positions", 2)
+    else:
+        positions = _positions(section, listed, len(csb))
+    centre = section.numbers("position", 1) if "position" in section else np.zeros(3)
+    if positions.shape != (len(csb), 3) or centre.shape != (3,):
+        raise section.error(f"give [x, y, z] for position, and for each of {len(csb)} positions")
+    if section.flag("mirror"):
+        if positions[:, 1].min() <= 0:
+            raise section.error("with mirror, each row is a pair, and its y must be above 0")
+        positions = np.vstack([positions[::-1] * [1, -1, 1], positions])
+        csb, sbo = np.append(csb[::-1], csb), np.append(-sbo[::-1], sbo)
+    if "position" not in section and not positions[:, 2].any():
+        raise section.error("the elements have no height; give the array's position = [x, y, z]")
+    turn = np.exp(1j * np.deg2rad(section.number("sbo_phase_deg", 0.0)))
+    return positions + centre, csb, sbo * np.round(turn, 15)
+
+
+def _antenna(station: Section, carrier: str) -> Antenna:
+    section = station.table(carrier)
+    own_keys = (*_FILE_KEYS, "element", "label") if "file" in section else _ANTENNA_KEYS
+    section.allow((*own_keys, *PATTERN_KEYS, "file"))
     table = read_azimuth_table(section)
     element = section.word("element", "short-dipole" if table is None else "table")
     if (element == "table") != (table is not None):
         raise section.error(f'element = "table" goes with {" and ".join(PATTERN_KEYS)}')
-    positions, label = section.numbers("positions", 2), section.text("label", "")
-    csb, sbo = _currents(section, "csb"), _currents(section, "sbo")
+    label = section.text("label", "")
+    if "file" in section:
+        positions, csb, sbo = _from_feed_table(section, carrier)
+    else:
+        positions = section.numbers("positions", 2)
+        csb, sbo = _currents(section, "csb"), _currents(section, "sbo")
     with section.naming_errors():
         return Antenna(positions, csb, sbo, table or element, label)
 
@@ -78,13 +126,12 @@ def _preset(
     )
 
 
-def read_station(top: Section, ground: Ground | None) -> Localizer | GlideSlope:
-    kinds = [kind for kind in _OWN_KEY if kind in top]
-    if len(kinds) != 1:
-        raise top.error("a site needs one [localizer] or one [glide_slope]; use a file for each")
-    kind, section = kinds[0], top.table(kinds[0])
+def read_station(
+    section: Section, kind: str, ground: Ground | None, others: Sequence[str]
+) -> Localizer | GlideSlope:
+    """The caller reads the `others` among the keys."""
     shared = ("frequency_mhz", "course_width_deg", "power_w", _OWN_KEY[kind])
-    section.allow((*shared, *_PRESET_KEYS[kind], "course", "clearance"))
+    section.allow((*shared, *_PRESET_KEYS[kind], *CARRIERS, *others))
     preset = "antenna" in section
     clashing = [
         key for key in (("course", "clearance") if preset else _PRESET_KEYS[kind]) if key in section
@@ -101,10 +148,29 @@ def read_station(top: Section, ground: Ground | None) -> Localizer | GlideSlope:
     with section.naming_errors():
         if preset:
             return _preset(section, kind, options, ground)
-        options["course"] = _antenna(section.table("course"))
+        options["course"] = _antenna(section, "course")
         if "clearance" in section:
-            options["clearance"] = _antenna(section.table("clearance"))
+            options["clearance"] = _antenna(section, "clearance")
         return (Localizer if kind == "localizer" else GlideSlope)(**options)
+
+
+def feed_files(stations: Sequence[Section]) -> list[Path]:
+    antennas = (each for station in stations for key in CARRIERS for each in station.tables(key))
+    return [antenna.file() for antenna in antennas if "file" in antenna]
+
+
+def read_fault(section: Section) -> ElementFault:
+    section.allow(ElementFault._fields)
+    element = section.number("element")
+    return ElementFault(
+        int(element) if element.is_integer() else element,  # pyright: ignore[reportArgumentType]
+        section.number("amplitude_db", 0.0),
+        section.number("phase_deg", 0.0),
+        section.flag("dead"),
+        section.word("signal", "") or None,
+        section.word("carrier", "") or None,
+        section.text("name", ""),
+    )
 
 
 def _antenna_keys(antenna: Antenna) -> dict[str, Any]:

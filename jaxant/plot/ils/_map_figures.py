@@ -11,6 +11,7 @@ from jaxant.ils._siting._ratio_map import AREA_HEADER, AREA_NOTE, SPOT_HEADER, R
 from jaxant.ils._verdict import DISCLAIMER
 from jaxant.plot._page import Banner, Block, Heading, PageTable, html_page
 from jaxant.plot._theme import INK, RED, SKY, plain
+from jaxant.plot.ils._compass import add_compass
 from jaxant.plot.ils._placement_figures import WHERE, boundary
 from jaxant.plot.ils._plan import plan
 
@@ -61,6 +62,7 @@ def ratio_map(found: RatioMap, category: str = "III", *, title: str | None = Non
     x, y = ([axis[0] - half, axis[-1] + half] for axis in (found.x, found.y))
     height = np.clip(_PLOT_PIXELS * np.ptp(y) / np.ptp(x), 240, 600)
     result.update_xaxes(range=x, constrain="domain").update_yaxes(range=y, constrain="domain")
+    add_compass(result, found.site.runway, np.transpose([x, y]))
     return result.update_layout(height=int(height) + 150)
 
 

@@ -23,6 +23,7 @@ from jaxant.plot.ils._airfield import (
     station_name,
 )
 from jaxant.plot.ils._blame import face_shares, scatterer_shares
+from jaxant.plot.ils._compass import add_compass
 from jaxant.scatter._internal import Ring, signed_area
 
 _WHERE = "x = %{x:,.0f} m, y = %{y:,.0f} m<extra></extra>"
@@ -207,4 +208,4 @@ def plan(
         result.add_trace(_filled(yards, "Courtyards", "white", showlegend=False))
         pixel = max(width / _PLOT_PIXELS, depth / height)
         result.add_traces(_names(site, outlines, shares, pixel))
-    return result.add_traces(_marks(site))
+    return add_compass(result.add_traces(_marks(site)), site.runway, view)

@@ -12,6 +12,7 @@ from jaxant.ils._sector import radiating_station
 from jaxant.ils._site import Site
 from jaxant.ils._verdict import DISCLAIMER, ZONE_HEADER, Verdict
 from jaxant.plot._page import Banner, Block, Heading, PageTable, html_page
+from jaxant.plot.ils._airfield import station_name
 from jaxant.plot.ils._plan import plan
 from jaxant.plot.ils._station_figures import clearance, station_patterns
 from jaxant.plot.ils._trace_figures import cdi, strengths
@@ -61,14 +62,14 @@ def _scatterer_table(site: Site) -> PageTable:
     return PageTable([row(index) for index in range(len(site.scatterers))], header, "Scatterers")
 
 
-def _inputs(site: Site) -> Iterator[Block]:
+def input_tables(site: Site, scatterers: bool = True) -> Iterator[Block]:
     rows = [
         ("Needle damping", f"{float(site.receiver.time_constant):g} s"),
         ("Limits", "ICAO Annex 10" if site.limits == Limits() else "replaced by the site's own"),
         ("Accuracy of integration", f"{100 * site.accuracy:g} % of the peak bend"),
     ]
     yield PageTable([*site.summary(), *rows])
-    if site.scatterers:
+    if site.scatterers and scatterers:
         yield _scatterer_table(site)
     yield from _feed_tables(site)
 
@@ -78,28 +79,34 @@ def _banner(verdict: Verdict, prefix: str) -> Banner:
     return Banner(prefix + verdict.headline, good=not failed)
 
 
-def _category_to_draw(verdict: Verdict) -> str:
+def category_to_draw(verdict: Verdict) -> str:
     """The first that fails, or else the best that was passed."""
     failed = [name for name in CATEGORIES if verdict.categories[name].status == FAILED]
     return failed[0] if failed else verdict.category or "III"
 
 
-def _findings(verdict: Verdict, prefix: str, new_station: bool) -> Iterator[Block]:
-    trace, site = verdict.trace, verdict.trace.site
-    yield Heading(f"{prefix}Plan")
-    yield plan(site, verdict, title="")
-    yield Heading(f"{prefix}The needle")
-    yield cdi(trace, _category_to_draw(verdict), title="")
-    if site.scatterers and np.abs(np.asarray(trace.clean_ua)).max() > 20:
-        yield cdi(trace, _category_to_draw(verdict), bend=True, title="The bend alone")
-    if on_course(verdict.fine_trace).any():
-        yield PageTable(verdict.zone_rows(), ZONE_HEADER, "Damped bends from the mean course")
+def share_tables(verdict: Verdict) -> Iterator[PageTable]:
     if len(verdict.shares) > 1:
         rows = [
             (s.name, f"{s.bend_ua:+.2f}", f"{s.share:.0%}") for s in verdict.shares[:_MOST_SHARES]
         ]
         yield PageTable(rows, ("Scatterer", "Bend alone (µA)", "Share"), "At the worst point")
-    yield strengths(trace, title="Signal strengths")
+
+
+def _findings(verdict: Verdict, prefix: str, new_station: bool, nm: bool) -> Iterator[Block]:
+    trace, site = verdict.trace, verdict.trace.site
+    yield Heading(f"{prefix}Plan")
+    yield plan(site, verdict, title="")
+    yield Heading(f"{prefix}The needle")
+    yield cdi(trace, category_to_draw(verdict), nautical_miles=nm, title="")
+    if site.scatterers and np.abs(np.asarray(trace.clean_ua)).max() > 20:
+        yield cdi(
+            trace, category_to_draw(verdict), bend=True, nautical_miles=nm, title="The bend alone"
+        )
+    if on_course(verdict.fine_trace).any():
+        yield PageTable(verdict.zone_rows(), ZONE_HEADER, "Damped bends from the mean course")
+    yield from share_tables(verdict)
+    yield strengths(trace, nautical_miles=nm, title="Signal strengths")
     if new_station:
         yield Heading(f"{prefix}Clearance and patterns")
         yield clearance(verdict)
@@ -107,18 +114,25 @@ def _findings(verdict: Verdict, prefix: str, new_station: bool) -> Iterator[Bloc
 
 
 def ils_report(
-    verdict: Verdict | Sequence[Verdict], *, title: str = "", warnings: Iterable[str] = ()
+    verdict: Verdict | Sequence[Verdict],
+    *,
+    nautical_miles: bool = False,
+    title: str = "",
+    warnings: Iterable[str] = (),
 ) -> str:
     """One offline HTML page: verdict, plan, traces, clearance, patterns, inputs and warnings.
 
     Args:
-        verdict: from `jaxant.ils.assess`; or one for each trace of a deck.
+        verdict: from `jaxant.ils.assess`; or one for each facility, or each trace of a deck.
+        nautical_miles: draw the approach against NM from the threshold.
         title: by default the first site's name.
         warnings: those that reading and assessing gave.
     """
     verdicts = [verdict] if isinstance(verdict, Verdict) else list(verdict)
     sites, warnings = [each.trace.site for each in verdicts], list(dict.fromkeys(warnings))
     prefixes = [f"Trace {n}: " if len(sites) > 1 else "" for n in range(1, len(sites) + 1)]
+    if len(set(names := [f"{station_name(site)}: " for site in sites])) == len(sites) > 1:
+        prefixes = names
     blocks: list[Block] = []
     for each, site, prefix in zip(verdicts, sites, prefixes, strict=True):
         blocks += [
@@ -130,8 +144,8 @@ def ils_report(
     for index, (each, prefix) in enumerate(zip(verdicts, prefixes, strict=True)):
         surveyed = [earlier.clearance.cdi_ua for earlier in verdicts[:index]]
         repeated = any(np.array_equal(each.clearance.cdi_ua, other) for other in surveyed)
-        blocks += _findings(each, prefix, not repeated)
+        blocks += _findings(each, prefix, not repeated, nautical_miles)
     for site, prefix in zip(sites, prefixes, strict=True):
-        blocks += [Heading(f"{prefix}Inputs"), *_inputs(site)]
+        blocks += [Heading(f"{prefix}Inputs"), *input_tables(site)]
     blocks += [Heading("Warnings"), *(warnings or ["None."]), f"Made by jaxant {__version__}."]
     return html_page(title or sites[0].name or "ILS prediction", blocks)

@@ -53,9 +53,10 @@ def _limits(result: go.Figure, trace: Trace, axis: Abscissa, category: str, bend
     _line(result, both, edges, f"category {category} limit", color=RED, width=1.5, dash="dash")
 
 
-def _mark_points(result: go.Figure, trace: Trace, x: np.ndarray) -> None:
+def _mark_points(result: go.Figure, trace: Trace, axis: Abscissa) -> None:
+    x = axis.values
     slack = 0.01 * np.ptp(x)
-    marks = {k: float(v) for k, v in ils_points(trace.site).items()}
+    marks = {k: axis.at(float(v)) for k, v in ils_points(trace.site).items()}
     marks = {k: v for k, v in marks.items() if x.min() - slack <= v <= x.max() + slack}
     upright = {"xref": "x", "yref": "paper"}
     rule = {"type": "line", "y0": 0, "y1": 1, "line": {"color": GREY, "width": 1, "dash": "dot"}}
@@ -75,6 +76,7 @@ def cdi(
     category: str | None = "III",
     *,
     bend: bool = False,
+    nautical_miles: bool = False,
     title: str | None = None,
 ) -> go.Figure:
     """The needle along a flight. An approach gets its limits, and points A to E.
@@ -83,6 +85,7 @@ def cdi(
         trace: one trace; or several by name, such as before and after, each drawn damped.
         category: whose limits to draw about the mean course; None for none.
         bend: draw the bend, which is the CDI less the course without scatterers.
+        nautical_miles: draw an approach against NM from the threshold.
         title: by default the site's name.
 
     >>> import jaxant as ja
@@ -93,7 +96,7 @@ def cdi(
     if not traces:
         raise InputError("there is no trace to draw")
     last = list(traces.values())[-1]
-    axis, moving = abscissa(last), bool(np.asarray(last.speed).any())
+    axis, moving = abscissa(last, nautical_miles), bool(np.asarray(last.speed).any())
     sense = "below the path" if isinstance(last.site.station, GlideSlope) else "right of course"
     what = "Bend" if bend else "CDI"
     result = figure(_title(last, title), axis.title, f"{what} (µA), + is {sense}")
@@ -115,7 +118,7 @@ def cdi(
             damped = each.damped_bend_ua if bend else each.damped_ua
             _line(
                 result,
-                abscissa(each),
+                abscissa(each, nautical_miles),
                 damped,
                 plain(name),
                 color=colours[index % len(colours)],
@@ -125,13 +128,13 @@ def cdi(
     if axis.along_x and on_course(last).any():
         if category is not None:
             _limits(result, last, axis, category, bend)
-        _mark_points(result, last, axis.values)
+        _mark_points(result, last, axis)
     return result
 
 
-def strengths(trace: Trace, *, title: str | None = None) -> go.Figure:
+def strengths(trace: Trace, *, nautical_miles: bool = False, title: str | None = None) -> go.Figure:
     """The carrier (CSB) and sideband (SBO) fields of each carrier, against the strongest."""
-    axis = abscissa(trace)
+    axis = abscissa(trace, nautical_miles)
     result = figure(_title(trace, title), axis.title, "Field (dB from the strongest carrier)")
     carrier, sideband = np.asarray(trace.carrier_db), np.asarray(trace.sideband_db)
     peak = carrier.max()
