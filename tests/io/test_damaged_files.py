@@ -27,6 +27,28 @@ RUN = "Run 7\nrange_m,temperature_k\n" + "".join(
 )
 SWEEP = "separation_cm,coupling_db\n" + "".join(f"{250 + n},-17.{n}\n" for n in range(8))
 FEEDS = "carrier,y_m,csb_db,csb_phase_deg,frequency_mhz\ncourse,-1,-3,90,110\ncourse,1,,0,110\n"
+WIRES = """CM A dipole, a helix and a loop
+CE
+SY half=0.25, r=1/1000
+GW 1 9 0 0 1-half 0 0 1+half r
+GH 2 12 0.2 0.3 0.05 0.05 0.05 0.05 r
+GM 0 0 0 0 30 1 0 0.5 2
+GA 3 8 0.2 0 180 r
+GM 1 1 0 0 0 0 1 0.5 3
+GS 0 0 1
+GE 0
+LD 5 0 0 0 5.8E+7
+TL 1 5 3 4 50 0.5
+EX 0 1 5 0 1 0
+FR 0 2 0 0 299.8 10
+RP 0 7 5 1000 0 0 15 90
+EN
+"""
+RUNWAYS = (
+    "airport_ident,le_ident,le_latitude_deg,le_longitude_deg,le_elevation_ft,"
+    "le_displaced_threshold_ft,he_ident,he_latitude_deg,he_longitude_deg\n"
+    "XXXX,09,40.0,-40.0,120,300,27,40.0,-39.97\n"
+)
 
 
 def sample(name):
@@ -130,6 +152,8 @@ FILES = {
             r15="Right. Reference is +6.0 dB, accuracy ±1 dB.", r16="Left. Same as record 15."
         ),
     ),
+    "wires.nec": (ja.io.read_nec, WIRES),
+    "runways.csv": (lambda path: ja.io.read_runway(path, "XXXX", "09"), RUNWAYS),
     "site.toml": (ja.io.read_site, shipped("hangar.toml")),
     "beam.toml": (ja.io.read_synthesis, shipped("cosecant-beam.toml")),
 }
