@@ -140,9 +140,10 @@ class EachElement(Element):
 
 
 def elements_of(
-    array: AntennaArray, position: Any, orientation_deg: Any
+    array: AntennaArray, position: Any, orientation_deg: Any, frequency: Any = None
 ) -> tuple[Float[Array, "n 3"], Element]:
     """The places and the model of an array's elements, once it is turned and then moved."""
+    array = array.embedded(frequency)
     element = array.shared_element or EachElement(
         array.element, array.orientations_deg, array.count
     )
@@ -207,7 +208,9 @@ class AntennaSource(Source):
             raise InputError(f"position must be [x, y, z], not of shape {position.shape}")
         self.frequency, self.polarization = as_real(antenna.frequency_or(frequency)), polarization
         if isinstance(antenna, AntennaArray) and position.ndim == 1:
-            self.positions, self.element = elements_of(antenna, position, orientation_deg)
+            self.positions, self.element = elements_of(
+                antenna, position, orientation_deg, self.frequency
+            )
             if excitations is None:
                 excitations = antenna.excitation(self.frequency)
         else:

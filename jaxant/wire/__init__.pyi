@@ -10,6 +10,7 @@ from ._circuits import TransmissionLine as TransmissionLine
 from ._circuits import TwoPort as TwoPort
 from ._ground_images import RadialScreen as RadialScreen
 from ._wire_antenna import WireAntenna as WireAntenna
+from ._wire_array import WireArray as WireArray
 from ._wire_currents import WireCurrents as WireCurrents
 from ._wires import Wires as Wires
 from ._wires import arc as arc

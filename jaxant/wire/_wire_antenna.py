@@ -1,7 +1,7 @@
 """A wire antenna, and its solution from the wires to the ports."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import equinox as eqx
@@ -11,7 +11,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float, Int
 
 from jaxant._errors import InputError
-from jaxant.antenna import Element
+from jaxant.antenna import Element, PortState
 from jaxant.antenna._internal import as_size, check_choice, known, operands
 from jaxant.core._checks import require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
@@ -25,6 +25,7 @@ from jaxant.wire._ground_images import GROUND_METHODS, GroundImages, RadialScree
 from jaxant.wire._junctions import GROUNDED, find_junctions, joined_ends, separate_wires
 from jaxant.wire._loading import LoadTable, MetalTable, load_tables, series_impedances
 from jaxant.wire._thin_wire_rules import check_ground, check_sizes, thin_wire_doubts
+from jaxant.wire._wire_array import WireArray, wire_array
 from jaxant.wire._wire_currents import WireCurrents
 from jaxant.wire._wire_matrix import WireEquation, discretized
 from jaxant.wire._wires import Wires, gathered
@@ -177,6 +178,17 @@ class WireAntenna(Element):
         wires = Wires(ends, radii, self.wires.tags)
         check_sizes(wires, frequency)
         return thin_wire_doubts(self, wires, SPEED_OF_LIGHT / frequency)
+
+    def port_state(self, frequency: ArrayLike | None = None) -> PortState:
+        return self.solve(frequency).port_state()
+
+    def as_array(self, moves_with: Mapping[int, int] | None = None) -> WireArray:
+        """The antenna as an `AntennaArray` of its ports, which can be steered, tapered and moved.
+
+        A port takes with it the wires that junctions and networks join to it. Other wires stay,
+        unless `moves_with` gives their tag a port, counted from 0.
+        """
+        return wire_array(self, moves_with or {})
 
     def _repr_html_(self) -> str:
         spans = np.ptp(np.asarray(self.wires.ends), axis=(0, 1))

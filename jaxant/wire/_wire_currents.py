@@ -17,7 +17,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
 from jaxant._errors import InputError, ModelWarning
-from jaxant.antenna import AntennaArray, Element, Pattern
+from jaxant.antenna import AntennaArray, Element, Pattern, PortState
 from jaxant.antenna._internal import as_size, known, operands, product
 from jaxant.core._checks import require_finite
 from jaxant.core._constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
@@ -216,6 +216,11 @@ class WireCurrents(Element):
         places = self._one().port_positions
         elements = [self.embedded(i)._filaments(origin=place) for i, place in enumerate(places)]
         return AntennaArray(places, self.frequency, self.incident_waves, elements)
+
+    def port_state(self, frequency: ArrayLike | None = None) -> PortState:
+        self._one().frequency_or(frequency)
+        scale = (FREE_SPACE_IMPEDANCE / (4 * np.pi)) ** 0.5
+        return PortState(self.scattering_matrix, self.incident_waves * scale)
 
     def _near_fields(self, points: ArrayLike) -> Array:
         require_finite(points=points)

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
 from jaxant._errors import InputError
 from jaxant.antenna._arrays import _excitations
+from jaxant.antenna._arrays._array_checks import check_alike, checked_elements, shaped
 from jaxant.antenna._arrays._coupling import Coupling, Matrix
 from jaxant.antenna._arrays._dipole_coupling import check_dipole_lengths
 from jaxant.antenna._arrays._element_poses import Mounted, far_terms, near_terms, sum_terms
@@ -37,11 +37,9 @@ from jaxant.antenna._arrays._rearrange import (
     subset,
     with_coupling_model,
 )
-from jaxant.antenna._arrays._sampled import SampledElement
 from jaxant.antenna._arrays._values import (
     as_size,
     check_choice,
-    check_count,
     check_positions,
     element_flags,
     known,
@@ -49,7 +47,7 @@ from jaxant.antenna._arrays._values import (
     product,
 )
 from jaxant.antenna._ports._port_state import PortState
-from jaxant.core._checks import require_finite, require_not_negative, require_positive
+from jaxant.core._checks import require_finite, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._directions import direction
 from jaxant.core._numerics import as_complex, as_real, matmul, safe_norm
@@ -58,35 +56,6 @@ from jaxant.core._turns import phasor
 
 # A coupling matrix serves within this share of the array's frequency.
 _MATRIX_BANDWIDTH = 0.01
-
-
-def _shaped(name: str, value: Any, convert: Any, *shapes: tuple[int, ...]) -> Any:
-    if value is None:
-        return None
-    require_finite(**{name: value})
-    value = convert(value)
-    if value.shape not in shapes:
-        raise InputError(
-            f"{name} must have shape {' or '.join(map(str, shapes))}, not {value.shape}"
-        )
-    return value
-
-
-def _checked_elements(element: Any, count: int) -> Element | tuple[Element, ...]:
-    if isinstance(element, SampledElement) and element.members:
-        element = element.members
-    if isinstance(element, Element):
-        return element
-    members = tuple(element) if isinstance(element, list | tuple) else ()
-    if len(members) != count or not all(isinstance(member, Element) for member in members):
-        raise InputError(f"element must be an Element, such as Dipole(), or a list of {count}")
-    return members
-
-
-def _check_alike(members: tuple[Element, ...]) -> None:
-    forms = [(jax.tree.structure(m), [np.shape(x) for x in jax.tree.leaves(m)]) for m in members]
-    if any(form != forms[0] for form in forms):
-        raise InputError("the elements of one array must be of one kind, and sampled on one grid")
 
 
 @eqx.filter_jit
@@ -148,19 +117,19 @@ class AntennaArray(Element):
         self.positions = as_size(positions)
         check_positions(self.positions)
         n = len(self.positions)
-        self.frequency = _shaped("frequency", frequency, as_size, ())
+        self.frequency = shaped("frequency", frequency, as_size, ())
         currents = np.ones(n) if currents is None else currents
-        self.currents = _shaped("currents", currents, as_complex, (n,))
-        self.element = _checked_elements(Isotropic() if element is None else element, n)
-        self.orientations_deg = _shaped("orientations_deg", orientations_deg, as_real, (3,), (n, 3))
-        self.delays = _shaped("delays", delays, as_real, (n,))
+        self.currents = shaped("currents", currents, as_complex, (n,))
+        self.element = checked_elements(Isotropic() if element is None else element, n)
+        self.orientations_deg = shaped("orientations_deg", orientations_deg, as_real, (3,), (n, 3))
+        self.delays = shaped("delays", delays, as_real, (n,))
         if isinstance(self.element, tuple) and are_embedded(self.element):
             turned = orientations_deg is not None
             self.element, placed = embed(self.element, self.positions, self.frequency, turned)
             self.positions = as_size(placed)
-        _check_alike(self.members)
+        check_alike(self.members)
         is_model = isinstance(coupling, Coupling)
-        self.coupling = coupling if is_model else _shaped("coupling", coupling, as_complex, (n, n))
+        self.coupling = coupling if is_model else shaped("coupling", coupling, as_complex, (n, n))
 
     def __check_init__(self) -> None:
         if isinstance(self.coupling, Coupling):
@@ -184,6 +153,13 @@ class AntennaArray(Element):
     def members(self) -> tuple[Element, ...]:
         """The element of each position, or else the one that they share."""
         return self.element if isinstance(self.element, tuple) else (self.element,)
+
+    def as_array(self) -> "AntennaArray":
+        return self
+
+    def embedded(self, frequency: ArrayLike | None = None) -> "AntennaArray":
+        """An equal array in which each element has a pattern. Only a wire array gives another."""
+        return self
 
     def band(self) -> tuple[float, float]:
         parts = [self.members[0], *[self.coupling] * isinstance(self.coupling, Coupling)]
@@ -263,7 +239,7 @@ class AntennaArray(Element):
         points, hertz = as_real(points), as_real(self.frequency_or(frequency))
         if points.shape[-1:] != (3,):
             raise InputError(f"points must have shape (..., 3), not {points.shape}")
-        total = sum_terms(near_terms, self, points, self.excitation(hertz), hertz)
+        total = sum_terms(near_terms, self.embedded(hertz), points, self.excitation(hertz), hertz)
         return total * phasor(safe_norm(points) * (hertz / SPEED_OF_LIGHT))[..., None]
 
     def responses(
@@ -272,7 +248,7 @@ class AntennaArray(Element):
         """The far field for a unit current at each port in turn: the steering vectors."""
         require_finite(theta_deg=theta_deg, phi_deg=phi_deg)
         hertz = as_real(self.frequency_or(frequency))
-        return _responses(self, as_real(theta_deg), as_real(phi_deg), hertz)
+        return _responses(self.embedded(hertz), as_real(theta_deg), as_real(phi_deg), hertz)
 
     def replace(self, **fields: Any) -> "AntennaArray":
         """The array with other values for some of its constructor's arguments.
@@ -324,7 +300,7 @@ class AntennaArray(Element):
 
     def focused(self, point: ArrayLike) -> "AntennaArray":
         """The array with the phases added that focus a broadside beam at a point."""
-        xp, positions, focus = operands(self.positions, _shaped("point", point, as_real, (3,)))
+        xp, positions, focus = operands(self.positions, shaped("point", point, as_real, (3,)))
         excess = xp.linalg.norm(focus) - xp.linalg.norm(positions - focus[None], axis=1)
         delays = excess / SPEED_OF_LIGHT
         return self.replace(currents=_excitations.delayed(self.currents, delays, self.frequency))
@@ -347,23 +323,14 @@ class AntennaArray(Element):
         delay_step: float | None = None,
     ) -> "AntennaArray":
         """The excitation rounded to what digital parts can set. `delay_step` is in seconds."""
-        xp, currents = operands(self.currents)
-        amplitude, phase, delays = xp.abs(currents), xp.angle(currents), self.delays
-        if phase_bits is not None:
-            phase = _excitations.round_to(
-                phase, 2 * np.pi / 2 ** check_count("phase_bits", phase_bits, 24)
-            )
-        if amplitude_step_db is not None:
-            require_positive(amplitude_step_db=amplitude_step_db)
-            on, top = amplitude > 0, amplitude.max()
-            level = 20 * xp.log10(xp.where(on, amplitude / top, 1.0))
-            amplitude = xp.where(on, top, 0) * 10 ** (
-                _excitations.round_to(level, amplitude_step_db) / 20
-            )
+        currents, delays = (
+            _excitations.quantized(self.currents, phase_bits, amplitude_step_db),
+            self.delays,
+        )
         if delay_step is not None:
             require_positive(delay_step=delay_step)
             delays = None if delays is None else _excitations.round_to(delays, delay_step)
-        return self.replace(currents=amplitude * xp.exp(1j * phase), delays=delays)
+        return self.replace(currents=currents, delays=delays)
 
     def failed(self, elements: ArrayLike | Sequence[int]) -> "AntennaArray":
         """The array with some elements not excited: indices from 0, or a flag for each."""
@@ -378,15 +345,8 @@ class AntennaArray(Element):
         failure_rate: ArrayLike = 0.0,
     ) -> "AntennaArray":
         """One draw of normal errors of these deviations, and of failures. `vmap` the key."""
-        errors = {"amplitude_error_db": amplitude_error_db, "phase_error_deg": phase_error_deg}
-        require_not_negative(**errors, failure_rate=failure_rate)
-        if (rate := known(failure_rate)) is not None and (rate > 1).any():
-            raise InputError(f"failure_rate is a share from 0 to 1, not {rate.max():g}")
-        error_key, failure_key = jax.random.split(key)
-        level, turn = jax.random.normal(error_key, (2, self.count))
-        alive = jax.random.uniform(failure_key, (self.count,)) >= failure_rate
-        gain = jnp.where(alive, 10 ** (level * amplitude_error_db / 20), 0.0)
-        return self.tapered(real_times(gain, phasor(turn * phase_error_deg / 360)))
+        errors = amplitude_error_db, phase_error_deg, failure_rate
+        return self.tapered(_excitations.random_errors(key, self.count, *errors))
 
     def selected(self, elements: ArrayLike | Sequence[int]) -> "AntennaArray":
         """Only some elements, by index or by flag: to thin an array, or to trim its outline."""

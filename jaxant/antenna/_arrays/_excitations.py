@@ -6,14 +6,18 @@ Frost, Proc. IEEE 60 (1972).
 
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Complex
 
 from jaxant._errors import InputError
-from jaxant.antenna._arrays._values import known, operands, product
-from jaxant.core._checks import require_finite, require_not_negative
+from jaxant.antenna._arrays._radiator import real_times
+from jaxant.antenna._arrays._values import check_count, known, operands, product
+from jaxant.core._checks import require_finite, require_not_negative, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._numerics import as_complex
+from jaxant.core._turns import phasor
 
 
 def steering_delays(positions: Any, theta_deg: Any, phi_deg: Any) -> Any:
@@ -119,3 +123,32 @@ def _require_regular(matrix: Any, message: str) -> None:
     value = known(matrix)
     if value is not None and not np.linalg.cond(value) < 1e10:
         raise InputError(message)
+
+
+def quantized(currents: Any, phase_bits: int | None, amplitude_step_db: float | None) -> Any:
+    """The currents with their phases, and their levels below the largest, rounded to steps."""
+    xp, currents = operands(currents)
+    amplitude, phase = xp.abs(currents), xp.angle(currents)
+    if phase_bits is not None:
+        phase = round_to(phase, 2 * np.pi / 2 ** check_count("phase_bits", phase_bits, 24))
+    if amplitude_step_db is not None:
+        require_positive(amplitude_step_db=amplitude_step_db)
+        on, top = amplitude > 0, amplitude.max()
+        level = 20 * xp.log10(xp.where(on, amplitude / top, 1.0))
+        amplitude = xp.where(on, top, 0) * 10 ** (round_to(level, amplitude_step_db) / 20)
+    return amplitude * xp.exp(1j * phase)
+
+
+def random_errors(
+    key: Array, count: int, amplitude_error_db: Any, phase_error_deg: Any, failure_rate: Any
+) -> Complex[Array, " count"]:
+    """A factor for each element: normal errors of these deviations, or 0 where it has failed."""
+    errors = {"amplitude_error_db": amplitude_error_db, "phase_error_deg": phase_error_deg}
+    require_not_negative(**errors, failure_rate=failure_rate)
+    if (rate := known(failure_rate)) is not None and (rate > 1).any():
+        raise InputError(f"failure_rate is a share from 0 to 1, not {rate.max():g}")
+    error_key, failure_key = jax.random.split(key)
+    level, turn = jax.random.normal(error_key, (2, count))
+    alive = jax.random.uniform(failure_key, (count,)) >= failure_rate
+    gain = jnp.where(alive, 10 ** (level * amplitude_error_db / 20), 0.0)
+    return real_times(gain, phasor(turn * phase_error_deg / 360))

@@ -5,7 +5,7 @@ D(u) = 4π |E(u)|² / ∮ |E|² dΩ. Balanis, Antenna Theory, chapter 2.
 
 import abc
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import equinox as eqx
 import jax
@@ -26,6 +26,9 @@ from jaxant.core._checks import require_finite, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.core._directions import direction
 from jaxant.core._numerics import abs_squared, as_real, power_to_db, safe_norm
+
+if TYPE_CHECKING:
+    from jaxant.antenna._arrays._array import AntennaArray
 
 Directions = Float[Array, "*batch 3"]
 Field = Complex[Array, "*batch components"]
@@ -97,6 +100,13 @@ class Element(eqx.Module):
     def port_state(self, frequency: ArrayLike | None = None) -> PortState:
         """The waves at the ports, with the active VSWR. Most models have no ports, and refuse."""
         raise InputError(NO_PORTS)
+
+    def as_array(self) -> "AntennaArray":
+        """The antenna as an `AntennaArray`, for a model that has one. Most refuse."""
+        raise InputError(
+            f"only an AntennaArray or a WireAntenna has an excitation, and a {type(self).__name__} "
+            "has none; to fit or design it, use fit_model or synthesize_model"
+        )
 
     def frequency_or(self, frequency: ArrayLike | None) -> Any:
         """The frequency given, once checked, or else this antenna's own."""

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._array import AntennaArray
+from jaxant.antenna._arrays._radiator import Element
 from jaxant.antenna._arrays._values import product
 from jaxant.antenna._fitting import _zeros
 from jaxant.antenna._fitting._fit import Fit
@@ -46,9 +47,9 @@ class ElementErrorModel(eqx.Module):
 
     factors: Values
 
-    def apply(self, array: AntennaArray) -> AntennaArray:
+    def apply(self, array: Element) -> AntennaArray:
         """The array as it was measured."""
-        return array.tapered(self.factors)
+        return array.as_array().tapered(self.factors)
 
 
 def _field(model: ElementErrorModel, responses: Values) -> Values:
@@ -60,7 +61,7 @@ def _describe(model: ElementErrorModel, live: Values) -> dict[str, Values]:
 
 
 def fit_element_errors(
-    array: AntennaArray,
+    array: Element,
     pattern: Pattern | Cut | Grid,
     *,
     dead_db: float = -12.0,
@@ -86,8 +87,9 @@ def fit_element_errors(
         data: as for `fit_model`.
     """
     mesh = chosen_devices(devices, mesh)
-    if not isinstance(array, AntennaArray):
+    if not isinstance(array, Element):
         raise InputError("give the array first, as an AntennaArray, and then its pattern")
+    array = array.as_array()
     if not dead_db < 0 or starts < 1:
         raise InputError("dead_db must be below 0, and starts at least 1")
     samples = measure(pattern, **data)

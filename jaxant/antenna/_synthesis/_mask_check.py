@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxant._errors import InputError
-from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._arrays._radiator import Element
 from jaxant.antenna._synthesis._components import Component, axial_ratio_db
 from jaxant.antenna._synthesis._limit import Direction, Limit
@@ -288,8 +287,7 @@ def check_mask(
     """
     if not isinstance(antenna, Element) or not isinstance(mask, Mask):
         raise InputError("check_mask takes an Element, such as an AntennaArray, and then a Mask")
-    if feed_errors is not None and not isinstance(antenna, AntennaArray):
-        raise InputError("only an AntennaArray has an excitation for feed_errors to act on")
+    antenna = antenna if feed_errors is None else antenna.as_array()
     hertz = float(antenna.frequency_or(frequency))
     requirements = Requirements(max_vswr, min_gain_dbi, constraints)
     return judge(antenna, mask, hertz, feed_errors, requirements, size_wavelengths)

@@ -35,7 +35,8 @@ def movable(array: AntennaArray) -> AntennaArray:
     if stale := fixed_by_layout(array):
         raise InputError(
             f"{stale} cannot be computed again for another layout, so the geometry may not vary; "
-            "vary only the excitation, or give one element and a Coupling such as DipoleCoupling"
+            "vary only the excitation, or give dipoles with DipoleCoupling, or a wire antenna "
+            "whose ports are not joined to each other"
         )
     return array
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from jaxant._errors import InputError
-from jaxant.antenna._arrays._array import AntennaArray
 from jaxant.antenna._arrays._rearrange import with_coupling_model
 from jaxant.antenna._arrays._values import check_choice, check_count
 from jaxant.antenna._synthesis._descent import descend
@@ -33,7 +32,7 @@ _STARTS_IF_NOT_CONVEX = 8
 
 
 def synthesize(
-    array: AntennaArray,
+    array: Element,
     mask: Mask | Sequence[Mask],
     *,
     vary: str | Sequence[str] = "currents",
@@ -61,6 +60,7 @@ def synthesize(
 
     Args:
         array: the layout, elements and coupling; and the amplitudes or phases that do not vary.
+            A wire antenna with several ports is taken `as_array`.
         mask: one, or one for each scan angle (see `Mask.steered`), which then share one taper.
         vary: "currents" (complex), "phases", "amplitudes" or "positions", or a list of them.
         objective: "margin" to clear the limits by the most; "sidelobes" to lower the regions marked
@@ -90,10 +90,11 @@ def synthesize(
     -30 dB
     """
     masks = [mask] if isinstance(mask, Mask) else list(mask)
-    if not isinstance(array, AntennaArray) or not all(isinstance(m, Mask) for m in masks or [None]):
+    if not isinstance(array, Element) or not all(isinstance(m, Mask) for m in masks or [None]):
         raise InputError(
             "synthesize takes an AntennaArray and a Mask; for others, synthesize_model"
         )
+    array = array.as_array()
     if len(masks) > 1 and not all(each.beam_deg for each in masks):
         raise InputError("each of several masks needs its beam_deg, toward which it is steered")
     if np.count_nonzero(np.asarray(array.currents)) < 2:

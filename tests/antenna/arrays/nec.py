@@ -13,19 +13,20 @@ needs_nec = pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not i
 CUT = np.arange(-90.0, 90.5, 0.5)
 
 
-def solve(folder, positions, drives, lengths=0.5, ohms=50.0, radius=1e-4):
+def solve(folder, positions, drives, lengths=0.5, ohms=50.0, radius=1e-4, segments=21):
     """The pattern over `CUT` in the plane φ = 0, with a set for each row of source voltages."""
-    count = len(positions)
+    count, middle = len(positions), segments // 2 + 1
     lengths, ohms = np.broadcast_to(lengths, count), np.broadcast_to(ohms, count)
     cards = ["CE"]
     for tag, (x, y, z) in enumerate(np.asarray(positions, float), 1):
         half = lengths[tag - 1] / 2
-        cards.append(f"GW {tag} 21 {x:f} {y - half:f} {z:f} {x:f} {y + half:f} {z:f} {radius}")
+        ends = f"{x:f} {y - half:f} {z:f} {x:f} {y + half:f} {z:f}"
+        cards.append(f"GW {tag} {segments} {ends} {radius}")
     cards += ["GE 0", "FR 0 1 0 0 299.8 0"]
-    cards += [f"LD 4 {n + 1} 11 11 {ohms[n]} 0" for n in np.flatnonzero(ohms)]
+    cards += [f"LD 4 {n + 1} {middle} {middle} {ohms[n]} 0" for n in np.flatnonzero(ohms)]
     for volts in np.atleast_2d(np.asarray(drives, complex)):
         fed = np.flatnonzero(volts)
-        cards += [f"EX 0 {n + 1} 11 0 {volts[n].real:f} {volts[n].imag:f}" for n in fed]
+        cards += [f"EX 0 {n + 1} {middle} 0 {volts[n].real:f} {volts[n].imag:f}" for n in fed]
         cards.append(f"RP 0 {len(CUT)} 1 1000 -90 0 0.5 0")
     (folder / "in.nec").write_text("\n".join([*cards, "EN", ""]))
     subprocess.run(["nec2c", "-iin.nec", "-oout.txt"], cwd=folder, check=True)
