@@ -21,15 +21,13 @@ def device_mesh(count: int | None = None) -> Mesh:
     return Mesh(np.array(devices[:count]), ("rows",))
 
 
-def chosen_devices(devices: Mesh | int | None, mesh: Mesh | None) -> Mesh | None:
-    """The mesh for a function's `devices`: a mesh, or a count. `mesh` is its earlier name."""
-    if devices is not None and mesh is not None:
-        raise InputError("give devices or mesh, and not both")
+def as_mesh(devices: Mesh | int | None) -> Mesh | None:
+    """The mesh for a function's `devices`, which is a mesh or a count."""
     if isinstance(devices, int) and not isinstance(devices, bool):
         return device_mesh(devices)
     if not isinstance(devices, Mesh | None):
         raise InputError(f"devices must be a count or a JAX mesh, not {devices!r}")
-    return mesh if devices is None else devices
+    return devices
 
 
 def shard_rows(

@@ -10,8 +10,9 @@ from jax.sharding import Mesh
 
 from jaxant._errors import InputError, suggestion
 from jaxant.core._checks import require_positive
-from jaxant.core._devices import chosen_devices
+from jaxant.core._devices import as_mesh
 from jaxant.core._numerics import is_traced
+from jaxant.core._renamed import formerly
 from jaxant.optimize._methods import Adam, Lbfgs, Marquardt, Method
 from jaxant.optimize._progress import progress_bar
 from jaxant.optimize._result import Ranking, Result
@@ -29,6 +30,7 @@ Model = TypeVar("Model")
 _CHUNK_SECONDS = 0.25
 
 
+@formerly(devices="mesh")
 def minimize(
     loss: Callable[..., Any],
     start: Model,
@@ -46,7 +48,6 @@ def minimize(
     seed: int = 0,
     batch: int | None = None,
     devices: Mesh | int | None = None,
-    mesh: Mesh | None = None,
     callback: Callable[[Result[Model]], bool | None] | None = None,
     chunk: int | None = None,
     progress: bool | str = True,
@@ -81,7 +82,6 @@ def minimize(
         seed: of the random starts.
         batch: how many starts a device runs at once, to limit memory. By default all.
         devices: to share the starts among: a count, or a mesh such as `ja.core.device_mesh()`.
-        mesh: the earlier name of `devices`.
         callback: gets the result so far after each chunk of steps, and returns True to stop.
         chunk: steps in a chunk, up to 250. By default about a quarter of a second's worth.
         progress: False for no progress bar, or the bar's label.
@@ -94,7 +94,7 @@ def minimize(
     >>> print(f"{result.model['x']:.2f} {result.model['y']:.2f} {result.status}")
     0.75 0.25 converged
     """
-    mesh = chosen_devices(devices, mesh)
+    mesh = as_mesh(devices)
     args = args if isinstance(args, tuple) else (args,)
     if is_traced(start, args):
         raise InputError("minimize cannot run under jit, vmap or grad; use its starts argument")

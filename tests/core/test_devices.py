@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import jaxant as ja
-from jaxant.core._devices import chosen_devices, device_mesh, shard_rows
+from jaxant.core._devices import as_mesh, device_mesh, shard_rows
 from tests.core import on_devices
 
 pytestmark = pytest.mark.slow
@@ -65,7 +65,7 @@ def test_a_mesh_that_cannot_be_is_refused():
 
 def test_devices_are_a_count_or_a_mesh_under_either_name():
     one = device_mesh(1)
-    assert chosen_devices(1, None) == chosen_devices(one, None) == chosen_devices(None, one) == one
-    assert chosen_devices(None, None) is None
-    with pytest.raises(ja.InputError, match="not both"):
+    assert as_mesh(1) == as_mesh(one) == one
+    assert as_mesh(None) is None
+    with pytest.raises(TypeError, match="former name"):
         ja.optimize.minimize(lambda x: x**2, 1.0, devices=1, mesh=one)

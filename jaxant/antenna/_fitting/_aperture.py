@@ -25,8 +25,8 @@ from jaxant.antenna._patterns._levels import Values, root
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.antenna._patterns._rotations import spherical_axes, turn
 from jaxant.core._constants import SPEED_OF_LIGHT
-from jaxant.core._devices import chosen_devices
 from jaxant.core._dispatch import array_module
+from jaxant.core._renamed import formerly
 
 Shape = Literal["horn", "rectangle", "disc"]
 _LAGS = (0.08, 0.2, 0.35, 0.6)
@@ -113,6 +113,7 @@ def _describe(
     return named | ({"offset_wavelengths": model.offset_wavelengths} if located else {})
 
 
+@formerly(devices="mesh")
 def fit_aperture(
     pattern: Pattern | Cut | Grid,
     *,
@@ -120,7 +121,6 @@ def fit_aperture(
     within_deg: float = 60.0,
     normal: str | None = None,
     devices: Mesh | int | None = None,
-    mesh: Mesh | None = None,
     **data: Unpack[DataOptions],
 ) -> Fit:
     """The aperture behind a pattern: its size, its flare or defocus, and where it points.
@@ -136,10 +136,9 @@ def fit_aperture(
             whose edge taper is fitted.
         within_deg: how far from the normal to fit. Aperture theory fails at wide angles.
         normal: "x", "y" or "z". By default the axis nearest to the beam.
-        devices, mesh: as for `ja.optimize.minimize`.
+        devices: as for `ja.optimize.minimize`.
         data: as for `fit_model`.
     """
-    mesh = chosen_devices(devices, mesh)
     if shape not in get_args(Shape):
         raise InputError(f"unknown shape {shape!r}; {suggestion(shape, get_args(Shape))}")
     if not 0 < within_deg <= 90:
@@ -173,7 +172,7 @@ def fit_aperture(
         (cosines,),
         free,
         {"bounds": bounds, "scale": scale},
-        mesh,
+        devices,
         partial(direction_cosines, frame),
     )
     model, *rivals = ties(solve(problem, starts[0], starts), samples)

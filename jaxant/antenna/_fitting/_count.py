@@ -60,7 +60,7 @@ def _shortlist(guesses: list[Guess], line: Line, length: float) -> list[Guess]:
 
 
 def _refine(
-    line: Line, guesses: list[Guess], limits: LineBounds, mesh: Mesh | None
+    line: Line, guesses: list[Guess], limits: LineBounds, devices: Mesh | int | None
 ) -> list[Outcome]:
     """Each guess fitted to the amplitude. Sizes are padded to a few, so that few are compiled."""
     room = max(-(-max(guess.count for guess in guesses) // 12) * 12, 24)
@@ -88,7 +88,7 @@ def _refine(
         tolerance=1e-3,
         starts=starts,
         batch=_STARTS if room <= 24 else 4,
-        mesh=mesh,
+        devices=devices,
         progress="Counting elements",
     )
 
@@ -110,7 +110,7 @@ def _evened(line: Line) -> Line:
 
 
 def count_elements(
-    line: Line, elements: int | range | None, limits: LineBounds, mesh: Mesh | None
+    line: Line, elements: int | range | None, limits: LineBounds, devices: Mesh | int | None
 ) -> CountChoice:
     """The line that the criterion prefers, and its rivals."""
     line, length = survey(_evened(line))
@@ -119,7 +119,7 @@ def count_elements(
     enough = length / min(0.42, limits.spacing[1]) + 2
     guesses = [guess for guess in guesses if guess.count <= enough] or guesses
     outcomes: dict[int, Outcome] = {}
-    for outcome in _refine(line, _shortlist(guesses, line, length), limits, mesh):
+    for outcome in _refine(line, _shortlist(guesses, line, length), limits, devices):
         outcomes.setdefault(len(outcome.currents), outcome)
     return judge(outcomes, _independent_values(line, length))
 

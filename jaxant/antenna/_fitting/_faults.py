@@ -33,7 +33,7 @@ from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._levels import Values
 from jaxant.antenna._patterns._pattern import Pattern
-from jaxant.core._devices import chosen_devices
+from jaxant.core._renamed import formerly
 
 _TWINS = (
     "Other errors may give the same amplitude pattern; those nearest to the design are shown. In a "
@@ -60,6 +60,7 @@ def _describe(model: ElementErrorModel, live: Values) -> dict[str, Values]:
     return gains_and_phases(model.factors, live)
 
 
+@formerly(devices="mesh")
 def fit_element_errors(
     array: Element,
     pattern: Pattern | Cut | Grid,
@@ -67,7 +68,6 @@ def fit_element_errors(
     dead_db: float = -12.0,
     starts: int = 24,
     devices: Mesh | int | None = None,
-    mesh: Mesh | None = None,
     **data: Unpack[DataOptions],
 ) -> Fit:
     """How each excitation of a known array departs from its design.
@@ -83,10 +83,9 @@ def fit_element_errors(
         array: the design, in the pattern's frame, and for complex data about its origin of phase.
         dead_db: the gain below which an element is dead.
         starts: how many, for a fit to amplitude.
-        devices, mesh: as for `ja.optimize.minimize`.
+        devices: as for `ja.optimize.minimize`.
         data: as for `fit_model`.
     """
-    mesh = chosen_devices(devices, mesh)
     if not isinstance(array, Element):
         raise InputError("give the array first, as an AntennaArray, and then its pattern")
     array = array.as_array()
@@ -102,7 +101,7 @@ def fit_element_errors(
     )
     size = np.abs(guesses[0].factors).max()
     inputs_at = functools.partial(_fields_at, array, samples.frequency)
-    problem = FitProblem(samples, _field, (responses,), None, {"scale": size}, mesh, inputs_at)
+    problem = FitProblem(samples, _field, (responses,), None, {"scale": size}, devices, inputs_at)
     solutions = ties(solve(problem, guesses[0], guesses), samples)
     if not samples.has_phase:
         solutions = _searched_again(problem, solutions, starts)

@@ -24,7 +24,7 @@ from jaxant.antenna._fitting._solve import FitProblem, conclude, direction_cosin
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
-from jaxant.core._devices import chosen_devices
+from jaxant.core._renamed import formerly
 
 SPACINGS = (0.3, 2.0)
 _MOST_RIVALS = 512
@@ -33,6 +33,7 @@ COMMON_PHASE = (
 )
 
 
+@formerly(devices="mesh")
 def fit_linear_array(
     pattern: Pattern | Cut | Grid,
     *,
@@ -41,7 +42,6 @@ def fit_linear_array(
     element_exponent: float | None = None,
     axis: str | None = None,
     devices: Mesh | int | None = None,
-    mesh: Mesh | None = None,
     **data: Unpack[DataOptions],
 ) -> Fit:
     """The evenly spaced line of like elements behind the front half of one cut.
@@ -59,7 +59,7 @@ def fit_linear_array(
         element_exponent: q, if the element's amplitude is known to be cos^q ψ; 0 is isotropic.
         axis: "x", "y" or "z". By default the axis in the cut's plane that is most nearly
             across the beam, which is wrong for a beam steered past 45°.
-        devices, mesh: as for `ja.optimize.minimize`.
+        devices: as for `ja.optimize.minimize`.
         data: as for `fit_model`. Without `cut`, that with the narrowest beam is taken.
 
     >>> import jaxant as ja
@@ -68,7 +68,6 @@ def fit_linear_array(
     >>> print(fit.findings["elements"], f"{fit['spacing_wavelengths'].value:.2f}")
     8 0.85
     """
-    mesh = chosen_devices(devices, mesh)
     data["cut"] = data.get("cut") or _narrowest(as_pattern(pattern, data.get("frequency")))
     samples = measure(pattern, **data)
     frame, axis = _frame(samples, axis)
@@ -78,10 +77,12 @@ def fit_linear_array(
         samples.keeping(front),
         LineBounds.checked(spacing_wavelengths, element_exponent),
     )
-    verdict = count_elements(line_of(samples, cosines[:, 0], samples.used), elements, limits, mesh)
+    verdict = count_elements(
+        line_of(samples, cosines[:, 0], samples.used), elements, limits, devices
+    )
     currents, spacing, element = verdict.chosen[:3]
     start = Lattice(samples.peak * currents, np.array([spacing]), element, np.zeros(3), frame)
-    problem = pose(samples, cosines, start, limits, mesh)
+    problem = pose(samples, cosines, start, limits, devices)
 
     ambiguities, twins = rival_counts(verdict, axis), []
     if samples.has_phase:
@@ -147,7 +148,11 @@ def line_of(data: Measurement, cosine: np.ndarray, rows: np.ndarray) -> Line:
 
 
 def pose(
-    data: Measurement, cosines: np.ndarray, start: Lattice, limits: LineBounds, mesh: Mesh | None
+    data: Measurement,
+    cosines: np.ndarray,
+    start: Lattice,
+    limits: LineBounds,
+    devices: Mesh | int | None,
 ) -> FitProblem:
     """The problem of a lattice. Its place is free only along the axes that the phases can show."""
     element = limits.element(start.currents.ndim)
@@ -167,7 +172,7 @@ def pose(
         (cosines,),
         free,
         settings,
-        mesh,
+        devices,
         partial(direction_cosines, start.frame),
     )
 

@@ -15,7 +15,7 @@ from jaxant.antenna._fitting._solve import FitProblem, conclude, solve, ties
 from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
-from jaxant.core._devices import chosen_devices
+from jaxant.core._renamed import formerly
 from jaxant.optimize._log_density import free_leaves
 from jaxant.optimize._space import make_space
 
@@ -26,6 +26,7 @@ def _angles(*theta_and_phi_deg: np.ndarray) -> tuple[np.ndarray, ...]:
     return theta_and_phi_deg
 
 
+@formerly(devices="mesh")
 def fit_model(
     function: Callable[[PyTree, Any, Any], Any],
     start: PyTree,
@@ -37,7 +38,6 @@ def fit_model(
     starts: Any = 1,
     seed: int = 0,
     devices: Mesh | int | None = None,
-    mesh: Mesh | None = None,
     **data: Unpack[DataOptions],
 ) -> Fit:
     """Fit a model of your own, `function(model, theta_deg, phi_deg)`, to a pattern.
@@ -47,7 +47,7 @@ def fit_model(
 
     Args:
         start: the model to begin from: any pytree.
-        free, scale, bounds, starts, seed, devices, mesh: as for `ja.optimize.minimize`.
+        free, scale, bounds, starts, seed, devices: as for `ja.optimize.minimize`.
 
     Every fit takes these too:
         cut: the name of one cut. By default every grid is used, or else every co-polar cut.
@@ -67,7 +67,6 @@ def fit_model(
     >>> print(f"{ja.antenna.fit_model(beam, {'power': 1.0}, cut)['power'].value:.2f}")
     3.00
     """
-    mesh = chosen_devices(devices, mesh)
     shape = np.shape(eqx.filter_eval_shape(function, start, _PROBE, _PROBE))
     if shape not in ((3,), (3, 1), (3, 2)):
         raise InputError(f"for 3 directions the model must give shape (3,) or (3, 2), not {shape}")
@@ -79,7 +78,7 @@ def fit_model(
         (samples.theta_deg, samples.phi_deg),
         free,
         settings,
-        mesh,
+        devices,
         _angles,
     )
     result = solve(problem, start, starts)

@@ -19,7 +19,7 @@ from jaxant.antenna._patterns._cut import Cut
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.antenna._patterns._rotations import direction_angles
-from jaxant.core._devices import chosen_devices
+from jaxant.core._renamed import formerly
 
 _MIRROR = (
     "The mirror image of these currents (reversed along both axes and conjugated) has exactly the "
@@ -31,6 +31,7 @@ _WEAK_PLANE = 0.05
 _PRODUCT_TOLERANCE = 0.03
 
 
+@formerly(devices="mesh")
 def fit_planar_array(
     pattern: Pattern | Cut | Grid,
     *,
@@ -40,7 +41,6 @@ def fit_planar_array(
     normal: str | None = None,
     starts: int = 6,
     devices: Mesh | int | None = None,
-    mesh: Mesh | None = None,
     **data: Unpack[DataOptions],
 ) -> Fit:
     """The rectangular lattice of like elements behind the front half of a pattern.
@@ -55,10 +55,9 @@ def fit_planar_array(
         element_exponent: as for `fit_linear_array`.
         normal: "x", "y" or "z". By default the axis nearest to the beam.
         starts: how many, for a fit to amplitude.
-        devices, mesh: as for `ja.optimize.minimize`.
+        devices: as for `ja.optimize.minimize`.
         data: as for `fit_model`.
     """
-    mesh = chosen_devices(devices, mesh)
     if not isinstance(elements, tuple | list) or len(elements) != 2:
         raise InputError(f"elements must be a pair, one for each axis, not {elements}")
     samples = measure(pattern, **data)
@@ -69,7 +68,8 @@ def fit_planar_array(
         LineBounds.checked(spacing_wavelengths, element_exponent),
     )
     verdicts = [
-        count_elements(_line(samples, frame, axis), elements[axis], limits, mesh) for axis in (0, 1)
+        count_elements(_line(samples, frame, axis), elements[axis], limits, devices)
+        for axis in (0, 1)
     ]
     rows, columns = (verdict.chosen for verdict in verdicts)
     element = np.append((rows.element[:2] + columns.element[:2]) / 2, [0.0, 0.0])
@@ -87,7 +87,7 @@ def fit_planar_array(
     else:
         guesses = _amplitude_starts(samples, guess, (rows.currents, columns.currents), starts)
         ambiguities += [_linear.COMMON_PHASE, _MIRROR]
-    problem = _linear.pose(samples, cosines, guesses[0], limits, mesh)
+    problem = _linear.pose(samples, cosines, guesses[0], limits, devices)
     solutions = ties(solve(problem, guesses[0], guesses), samples)
     if not samples.has_phase:
         solutions += _linear.with_currents(solutions[0], _twins(solutions[0].currents))

@@ -38,7 +38,7 @@ class FitProblem:
     inputs: tuple[np.ndarray, ...]
     free: Any = None
     settings: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # keywords of `minimize`
-    mesh: Mesh | None = None
+    devices: Mesh | int | None = None
     inputs_at: Callable[[np.ndarray, np.ndarray], tuple] | None = None  # at any θ and φ
 
     def predict(self, model: PyTree) -> np.ndarray:
@@ -101,7 +101,7 @@ def solve(problem: FitProblem, start: PyTree, starts: Any = 1) -> Result:
             args=problem.arguments(rows, target),
             free=problem.free,
             starts=starts,
-            mesh=problem.mesh,
+            devices=problem.devices,
             **settings | dict(problem.settings),
         )
 

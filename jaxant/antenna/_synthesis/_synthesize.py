@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from jaxant._errors import InputError
+from jaxant.antenna._arrays._radiator import Element
 from jaxant.antenna._arrays._rearrange import with_coupling_model
 from jaxant.antenna._arrays._values import check_choice, check_count
 from jaxant.antenna._synthesis._descent import descend
