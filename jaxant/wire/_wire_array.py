@@ -41,7 +41,7 @@ def _bodies(antenna: "WireAntenna", moves_with: Mapping[int, int]) -> np.ndarray
         if port not in range(len(gaps)):
             raise InputError(f"ports count from 0 to {len(gaps) - 1}, and not to {port}")
         pairs += [(segment, gaps[port]) for segment in wires.indices(tag)]
-    links = coo_array((np.ones(len(pairs)), tuple(np.transpose(pairs))), (3 * wires.count,) * 2)
+    links = coo_array((np.ones(len(pairs)), tuple(np.array(pairs).T)), (3 * wires.count,) * 2)
     return connected_components(links, directed=False)[1][: wires.count]
 
 
@@ -150,5 +150,5 @@ def wire_array(antenna: "WireAntenna", moves_with: Mapping[int, int]) -> WireArr
         owners[bodies == bodies[gap]] = port
     coupling, waves = _WireCoupling(antenna, tuple(owners.tolist())), antenna.solve().incident_waves
     return WireArray(
-        antenna.wires.centres[gaps], antenna.frequency, waves, _InPlace(), coupling=coupling
+        antenna.wires.centres[gaps], antenna.frequency, waves, _InPlace(), None, None, coupling
     )

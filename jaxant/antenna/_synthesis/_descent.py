@@ -29,6 +29,8 @@ TEMPERATURES_DB = (4.34, 1.2, 0.35, 0.1, 0.03, 0.01)
 _LAST_ROUND = len(TEMPERATURES_DB) - 1
 _TRIAL_ROUNDS, _MOST_REPEATS, _SURPRISE_DB = 3, 8, 0.02
 _FIRST_PENALTY, _GREATEST_PENALTY = 4.0, 1000.0
+# The pattern takes shape first. Held from the start, the ports would trap it in a poor layout.
+_FIRST_PORT_PENALTY = 0.1
 
 
 class Progress(NamedTuple):
@@ -37,7 +39,7 @@ class Progress(NamedTuple):
     variables: Any
     peaks: tuple[Peaks, ...]  # for each case
     penalty: float
-    port_penalty: float = _FIRST_PENALTY
+    port_penalty: float = _FIRST_PORT_PENALTY
     value: float = np.inf
     unmet: tuple[str, ...] = ()  # of the design's constraints
     measures: Any = None  # over the directions that the last round knew of
@@ -149,6 +151,11 @@ def _sharpen(job: Job, progress: Progress, show: Callable[[int], None]) -> Progr
         show(round_ + 1 - _TRIAL_ROUNDS)
 
 
+def _rank(trial: Progress) -> tuple[int, float]:
+    """The starts have unequal penalties, so each pays for what it still breaks at its ports."""
+    return len(trial.unmet), trial.value + max(float(trial.measures.port_excess), 0.0)
+
+
 def descend(job: Job, starts: Sequence[Any], show_progress: bool) -> Progress:
     """Every start runs the first rounds, and the best of them runs the rest."""
     early = len(starts) * _TRIAL_ROUNDS
@@ -161,5 +168,5 @@ def descend(job: Job, starts: Sequence[Any], show_progress: bool) -> Progress:
                 trial = advance(job, trial, round_)
             trials.append(trial)
             show(len(trials) * _TRIAL_ROUNDS, f"start {len(trials)} of {len(starts)}")
-        best = min(trials, key=lambda trial: (len(trial.unmet), trial.value))
+        best = min(trials, key=_rank)
         return _sharpen(job, best, lambda done: show(early + done, "sharpening"))

@@ -171,7 +171,9 @@ def stacked_cases(job: Job, variables: Any, all_peaks: Sequence[Peaks]) -> _loss
     """The loss's data, in shapes that stay the same from round to round."""
     antennas = [job.build(variables, index) for index in range(len(job.coverages))]
     sphere, shares = _power_rule(job, antennas[0])
-    length = bucket(max(c.most_rows for c in job.coverages) + len(sphere) + _loss.FLANKS, 1024)
+    # Where the model changes, each direction costs far more than a row of a table does.
+    least = 1024 if job.fixed_layout else 256
+    length = bucket(max(c.most_rows for c in job.coverages) + len(sphere) + _loss.FLANKS, least)
     polarized = any(part.component != TOTAL for cover in job.coverages for part in cover.parts)
     plans, tabulated = (Direct(),), False
     if job.fixed_layout:
