@@ -50,6 +50,9 @@ from .link._link_figures import link_margin as link_margin
 from .link._link_figures import link_report as link_report
 from .link._link_figures import link_terms as link_terms
 from .link._link_figures import link_track as link_track
+from .scatter._rcs_figures import rcs as rcs
+from .scatter._solution_figures import field_plane as field_plane
+from .scatter._solution_figures import surface_currents as surface_currents
 from .varr._varr_explorer import explore_varr as explore_varr
 from .varr._varr_figures import varr_fit as varr_fit
 from .varr._varr_figures import varr_pattern as varr_pattern

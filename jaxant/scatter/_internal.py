@@ -2,7 +2,7 @@
 
 from jaxant.scatter._bodies import MAX_FACETS, PARTY_GAP, PARTY_INSET, facet_faces
 from jaxant.scatter._faces import face_corners
-from jaxant.scatter._gather import gather_faces
+from jaxant.scatter._gather import gather_faces, gather_patches
 from jaxant.scatter._ground import ground_rise, is_metal
 from jaxant.scatter._ground_frame import GroundFrame
 from jaxant.scatter._level_elements import ELEMENTS
@@ -24,6 +24,7 @@ from jaxant.scatter._shapes import MAX_DISTANCE, MAX_SIZE, with_fields
 from jaxant.scatter._solver import DEFAULT_ACCURACY
 from jaxant.scatter._solving import DEFAULT_SOLVER, SOLVERS, as_solver
 from jaxant.scatter._sources import elements_of
+from jaxant.scatter._surface import patch_points, side_lengths
 from jaxant.scatter._upright_field import GroundedArray, Receivers, radiated_field
 from jaxant.scatter._waves import mirrored, reflected, total_fields
 from jaxant.scatter.solvers.optics._lit_surfaces import lit_surfaces
@@ -56,16 +57,19 @@ __all__ = [
     "facet_faces",
     "far_electric_field",
     "gather_faces",
+    "gather_patches",
     "ground_rise",
     "hidden_by",
     "inside",
     "is_metal",
     "lit_surfaces",
     "mirrored",
+    "patch_points",
     "radiated_field",
     "rectangle",
     "reflected",
     "ring_edges",
+    "side_lengths",
     "signed_area",
     "strips",
     "total_fields",

@@ -58,6 +58,10 @@ class Solver(eqx.Module):
         """Where this solver is weak on the scene of these currents. Not for use under `jit`."""
         return []
 
+    def methods(self, scene: Scene, source: Source) -> list[str]:
+        """The name of the method that each body gets."""
+        return [self.name] * len(scene.bodies)
+
     def for_poses(self, scene: Scene, source: Source, moving: int) -> "Solver":
         """A solver that works under `jit` while the scene's first `moving` bodies move and turn.
 

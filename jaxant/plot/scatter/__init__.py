@@ -1,0 +1,1 @@
+"""Figures for scattering: cross sections, currents and fields."""
