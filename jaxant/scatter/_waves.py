@@ -30,7 +30,9 @@ class Wave(NamedTuple):
 
 def dot(first: Array, second: Array) -> Array:
     """Over the last axis, which is kept, and with no conjugate."""
-    return jnp.sum(first * second, axis=-1, keepdims=True)
+    # With jnp.sum, jaxlib 0.10.2 compiles `mirrored` wrongly for more than 10,922 rows on a CPU.
+    product = first * second
+    return product[..., :1] + product[..., 1:2] + product[..., 2:]
 
 
 def mirrored(vectors: Array, normal: Array) -> Array:

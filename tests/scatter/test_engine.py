@@ -108,6 +108,12 @@ def test_a_source_s_own_field_is_exact_near_it_and_over_a_sloping_metal_ground()
     assert error(ETA * currents.magnetic_field(points, total=True), exact[1]) < 1e-4
 
 
+def test_the_ground_s_reflection_is_right_at_many_points():
+    points = np.random.default_rng(0).uniform(0, 5, (20_000, 3)).astype(np.float32)
+    found = jax.jit(lambda points: PlaneWave(F, 0.0).fields(None, points)[0])(points)
+    assert error(found[:, 0, 0], 2j * np.sin(K * points[:, 2])) < 1e-4
+
+
 def test_the_ground_reflects_each_polarization_by_its_own_coefficient():
     brewster = np.rad2deg(np.arctan(3.0))
     up = np.array([[0.0, 0.0, z] for z in np.linspace(0, 2, 9)])
