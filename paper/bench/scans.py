@@ -10,8 +10,21 @@ import jaxant as ja
 
 warnings.simplefilter("ignore", ja.ModelWarning)
 HERTZ, COUNT, STEP, DISTANCE = ja.core.SPEED_OF_LIGHT, 256, 0.5, 5.0
+
+
+class Slot(ja.antenna.Element):
+    """A short magnetic current along y on a ground plane, with its exact near field."""
+
+    def field(self, directions, frequency):
+        return jax.numpy.cross(directions, np.array([0, 1.0, 0])) + 0j
+
+    def field_at(self, offsets, frequency):
+        distance = jax.numpy.linalg.norm(offsets, axis=-1, keepdims=True)
+        return self.field(offsets / distance, frequency) * (1 + 1 / (2j * np.pi * distance))
+
+
 taper = np.asarray(ja.antenna.chebyshev_taper(24, -30))
-array = ja.antenna.rectangular_array((24, 24), 0.5, HERTZ, element=ja.antenna.Patch(0.4, 0.4))
+array = ja.antenna.rectangular_array((24, 24), 0.5, HERTZ, element=Slot())
 array = array.tapered(np.outer(taper, taper)).steered(10, 30)
 side = (np.arange(COUNT) - (COUNT - 1) / 2) * STEP
 points = np.stack(np.meshgrid(side, side, DISTANCE, indexing="ij"), axis=-1).reshape(-1, 3)

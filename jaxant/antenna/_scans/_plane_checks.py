@@ -3,6 +3,7 @@
 import numpy as np
 
 from jaxant._errors import InputError
+from jaxant.antenna._patterns._levels import decibels, power_of
 from jaxant.antenna._scans._scan import NO_GRID, Scan, ready
 from jaxant.antenna._scans._scan_grid import PlaneGrid
 from jaxant.core._numerics import is_traced
@@ -23,15 +24,16 @@ def grid_of(scan: Scan) -> PlaneGrid:
     return scan.grid
 
 
-def _levels(scan: Scan) -> np.ndarray:
-    return np.linalg.norm(scan.samples, axis=1)[grid_of(scan).order]
+def _rim(scan: Scan, depth: int) -> list[np.ndarray]:
+    """For each of the four sides, the values of its outermost rows, from the edge inward."""
+    order = grid_of(scan).order
+    return [scan.samples[side[:depth]] for side in (order, order[::-1], order.T, order.T[::-1])]
 
 
 def edge_db(scan: Scan) -> float:
     """The highest level on the edge of the scan, relative to its peak."""
-    levels = _levels(scan)
-    edge = max(levels[[0, -1]].max(), levels[:, [0, -1]].max())
-    return float(20 * np.log10(max(edge / levels.max(), 1e-15)))
+    edge = max(power_of(side).sum(axis=-1).max() for side in _rim(scan, 1))
+    return float(decibels(edge / np.einsum("nc->n", power_of(scan.samples)).max()))
 
 
 def _inward_flow(scan: Scan) -> float:
@@ -40,8 +42,7 @@ def _inward_flow(scan: Scan) -> float:
     A lens may make the beam itself converge, so only the rim is asked. The four sides are weighted
     alike, so that the tilt of a steered beam cancels.
     """
-    field = scan.samples[grid_of(scan).order]
-    sides = (side[: _RIM_STEPS + 1] for f in (field, field.swapaxes(0, 1)) for side in (f, f[::-1]))
+    sides = _rim(scan, _RIM_STEPS + 1)
     steps = [np.sum(side[:-1] * side[1:].conj(), axis=-1) for side in sides]
     return float(np.mean([step.imag.sum() / max(np.abs(step).sum(), 1e-300) for step in steps]))
 
@@ -77,7 +78,7 @@ def check_scan(scan: Scan, *, frequency: float | None = None) -> list[str]:
         )
     if (edge := edge_db(scan)) > _HIGHEST_EDGE_DB:
         doubts.append(
-            f"the scan is truncated: its edge is only {-edge:.0f} dB below its peak, and should be "
+            f"the scan is truncated: its edge is only {-edge:.1f} dB below its peak, and should be "
             f"{-_HIGHEST_EDGE_DB:.0f} dB or more. The weak parts of the result will ripple"
         )
     if seems_conjugate(scan):

@@ -8,6 +8,8 @@ where t is the probe's own far field. Two turns of the probe give two such equat
 the third (Yaghjian, "An overview of near-field antenna measurements", IEEE Trans. AP-34, 1986).
 """
 
+from collections.abc import Callable
+
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
@@ -24,24 +26,28 @@ _BLIND = 0.01
 
 
 @eqx.filter_jit
-def unit_fields(scan: Scan, waves: Directions) -> Complex[Array, "*batch 2 3"]:
-    """The far field for a unit spectrum along each axis of the plane, apart from jk/2π."""
-    axes, leading = grid_of(scan).axes, (1,) * (waves.ndim - 1)
-    facing = as_real(np.reshape(scan.facing, (*leading, 3)))
-    cosine = jnp.sum(waves * facing, axis=-1)
-    first, second = (as_real(axis.reshape(*leading, 3)) for axis in axes)
-    scale = jnp.where(cosine > 0, float(np.linalg.det([*axes, scan.facing])), 0.0)
+def corrected_field(scan: Scan, waves: Directions, spectra: Complex[Array, "*batch 2"]) -> Field:
+    """F, apart from jk/2π, from the spectra of the probe along the two axes of the plane."""
+    grid, leading = grid_of(scan), (1,) * (waves.ndim - 1)
+    cosine = sum(scan.facing) * waves[..., grid.normal]
+    first, second = (as_real(axis.reshape(*leading, 3)) for axis in grid.axes)
+    scale = jnp.where(cosine > 0, float(np.linalg.det([*grid.axes, scan.facing])), 0.0)
     if scan.probe is not None:
+        pointing = as_real(-np.reshape(scan.facing, (*leading, 3)))
         first, second = (
-            probe_response(scan.probe, axis, -facing, waves, as_real(scan.frequency))
+            probe_response(scan.probe, axis, pointing, waves, as_real(scan.frequency))
             for axis in (first, second)
         )
         volume = jnp.sum(as_complex(waves) * jnp.cross(first, second), axis=-1)
         seen = (cosine > 0) & (jnp.abs(volume) > _BLIND * cosine)
         scale = jnp.where(seen, as_complex(cosine) / jnp.where(seen, volume, 1.0), 0.0)
-    waves = waves.astype(first.dtype)
-    columns = jnp.stack([jnp.cross(second, waves), jnp.cross(waves, first)], axis=-2)
-    return as_complex(columns) * as_complex(scale)[..., None, None]
+    # Cramer's rule, one component at a time, which compiles to a single pass.
+    one, other = (as_complex(scale) * spectra[..., channel] for channel in (0, 1))
+    mixed = [one * as_complex(second[..., i]) - other * as_complex(first[..., i]) for i in range(3)]
+    along = [as_complex(waves[..., i]) for i in range(3)]
+    return jnp.stack(
+        [mixed[i - 2] * along[i - 1] - mixed[i - 1] * along[i - 2] for i in range(3)], -1
+    )
 
 
 def field_of_sums(scan: Scan, waves: Directions, sums: Complex[Array, "*batch 2"]) -> Field:
@@ -51,15 +57,16 @@ def field_of_sums(scan: Scan, waves: Directions, sums: Complex[Array, "*batch 2"
     first, second = (2 * step * jnp.abs(waves[..., axis]) <= wavelength for axis, step in bands)
     scale = 1j * as_complex(grid.steps[0] * grid.steps[1] / wavelength)
     sums = jnp.where((first & second)[..., None], scale * sums, 0.0)
-    fields = unit_fields(scan, waves)
-    return fields[..., 0, :] * sums[..., :1] + fields[..., 1, :] * sums[..., 1:]
+    return corrected_field(scan, waves, sums)
 
 
-def fft_directions(scan: Scan, shape: list[int]) -> tuple[Array, Array, Directions]:
+def fft_directions(
+    scan: Scan, shape: list[int], order: Callable = np.asarray
+) -> tuple[Array, Array, Directions]:
     """The direction cosines of an inverse FFT's bins, and their vectors: unit ones if real."""
     grid = grid_of(scan)
     sides = zip(shape, grid.steps, strict=True)
-    u, v = (as_real(np.fft.fftfreq(count, step)) * scan.wavelength for count, step in sides)
+    u, v = (as_real(order(np.fft.fftfreq(count, step))) * scan.wavelength for count, step in sides)
     ahead = sum(scan.facing) * safe_sqrt(1 - u[:, None] ** 2 - v[None, :] ** 2)
     parts = list(jnp.broadcast_arrays(u[:, None], v[None, :]))
     parts.insert(grid.normal, ahead)

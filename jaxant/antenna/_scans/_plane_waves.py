@@ -20,7 +20,7 @@ from jaxant.antenna._scans._plane_checks import (
     grid_of,
     planar_ready,
 )
-from jaxant.antenna._scans._plane_spectrum import fft_directions, field_of_sums, unit_fields
+from jaxant.antenna._scans._plane_spectrum import corrected_field, fft_directions, field_of_sums
 from jaxant.antenna._scans._propagation import moved
 from jaxant.antenna._scans._scan import Scan
 from jaxant.antenna._scans._scanned_antenna import (
@@ -102,8 +102,11 @@ class PlaneWaves(ScannedAntenna):
         if scan.probe is None:
             return angle
         rings = np.arange(90.0)
-        fields = np.asarray(unit_fields(scan, as_real(cone_directions(scan.facing, rings))))
-        return float(min([angle, *rings[np.abs(fields).sum(axis=(2, 3)).min(axis=1) == 0] - 1]))
+        waves = cone_directions(scan.facing, rings)
+        fields = corrected_field(scan, as_real(waves), as_complex(np.ones((*waves.shape[:2], 2))))
+        return float(
+            min([angle, *rings[np.abs(np.asarray(fields)).sum(axis=2).min(axis=1) == 0] - 1])
+        )
 
     def details(self) -> list[tuple[str, str]]:
         width, height = 1e3 * np.ptp(self.aperture, axis=1)
@@ -131,17 +134,17 @@ def _combined(
 def _on_fft_grid(antenna: PlaneWaves, padding: int) -> tuple[Array, Array, Field]:
     scan, grid, layers = antenna.scan, grid_of(antenna.scan), None
     shape = [padding * count for count in grid.order.shape]
-    u, v, waves = fft_directions(scan, shape)
-    sums = jnp.fft.ifft2(as_complex(antenna.rest), shape) * (shape[0] * shape[1])
-    corner = as_real(grid.first @ grid.axes) + scan.distance * as_real(scan.facing)
-    sums *= phasor(-jnp.sum(waves * corner[None, None], axis=-1) / scan.wavelength)[None]
+    u, v, waves = fft_directions(scan, shape, np.fft.fftshift)
+    sums = jnp.fft.fftshift(jnp.fft.ifft2(as_complex(antenna.rest), shape, norm="forward"), (1, 2))
+    corner = grid.first[0] * u[:, None] + grid.first[1] * v[None, :]
+    path = corner + scan.distance * jnp.abs(waves[..., grid.normal])
+    sums *= phasor(-path / scan.wavelength)[None]
     if antenna.layers is not None:
         rows, columns, strengths = antenna.layers
         down = phasor(-jnp.outer(u, as_real(rows)) / scan.wavelength)[None, None]
         across = phasor(-jnp.outer(as_real(columns), v) / scan.wavelength)[None, None]
         layers = jnp.moveaxis(matmul(matmul(down, strengths), across).reshape(4, *shape), 0, -1)
-    field = _combined(scan, antenna.least_cosine, waves, jnp.moveaxis(sums, 0, -1), layers)
-    return jnp.fft.fftshift(u), jnp.fft.fftshift(v), jnp.fft.fftshift(field, axes=(0, 1))
+    return u, v, _combined(scan, antenna.least_cosine, waves, jnp.moveaxis(sums, 0, -1), layers)
 
 
 def _aperture(scan: Scan, size: tuple[float, ...] | None) -> Float[np.ndarray, "2 2"]:

@@ -17,7 +17,7 @@ from jaxant._errors import InputError
 from jaxant.antenna._arrays._values import known
 from jaxant.antenna._patterns._levels import Values, root
 from jaxant.antenna._scans._plane_checks import check_scan, grid_of, planar_ready
-from jaxant.antenna._scans._plane_spectrum import fft_directions, unit_fields
+from jaxant.antenna._scans._plane_spectrum import corrected_field, fft_directions
 from jaxant.antenna._scans._scan import Scan
 from jaxant.antenna._scans._scan_grid import PlaneGrid
 from jaxant.antenna._scans._scanned_antenna import warn_of
@@ -110,7 +110,7 @@ def _without_probe(scan: Scan) -> Values:
     waves = fft_directions(scan, shape)[2] * as_real(1 - 2 * grid.axes.sum(axis=0))[None, None]
     spectrum = jnp.moveaxis(jnp.fft.fft2(scan.on_grid(), shape), 0, -1)
     cosine = jnp.abs(waves[..., grid.normal, None])
-    field = jnp.sum(unit_fields(scan, waves) * spectrum[..., None], axis=-2)
+    field = corrected_field(scan, waves, spectrum)
     field = _from_spectrum(scan, field / as_complex(jnp.where(cosine > 0, cosine, 1.0)))
     return jnp.sum(field[:, None, :] * as_complex(scan.polarization), axis=-1)
 

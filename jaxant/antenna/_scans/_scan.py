@@ -10,7 +10,7 @@ from jaxtyping import ArrayLike
 
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._radiator import Element
-from jaxant.antenna._arrays._values import check_count, check_positions, known
+from jaxant.antenna._arrays._values import check_count, check_positions, known, product
 from jaxant.antenna._patterns._levels import Values
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.antenna._patterns._rotations import spherical_axes
@@ -230,18 +230,20 @@ class Scan(eqx.Module):
     @property
     def distance(self) -> Any:
         """The mean distance of the samples from the aperture's plane, in metres."""
-        return (self.positions * np.array([self.facing])).sum(axis=1).mean()
+        return sum(self.facing) * self.positions[:, int(np.abs(self.facing).argmax())].mean()
 
     def along(self, directions: np.ndarray) -> Values:
         """(samples, k): the values resolved along k unit vectors, (1 or samples, k, 3)."""
         shares = (self.polarization[:, None] * directions[:, :, None]).sum(axis=-1)
+        if len(shares) == 1:
+            return product(self.samples, shares[0].T + 0j)
         return (self.samples[:, None, :] * array_module(self).asarray(shares + 0j)).sum(axis=-1)
 
     def on_grid(self) -> Values:
         """(2, rows, columns): the values of a planar scan, along the two axes of its grid."""
         if self.grid is None:
             raise InputError(NO_GRID)
-        return array_module(self).asarray(self.along(self.grid.axes[None]).T)[:, self.grid.order]
+        return array_module(self).take(self.along(self.grid.axes[None]).T, self.grid.order, axis=1)
 
     def rows(self) -> list[tuple[str, str]]:
         """The samples, frequencies, channels and probe, as text."""
@@ -250,7 +252,9 @@ class Scan(eqx.Module):
         places = f"{len(self.positions):,}"
         if grid is not None:
             places = "{} × {}, in steps of {:.4g} × {:.4g} mm, {:z.4g} mm from the aperture".format(
-                *grid.order.shape, *(1e3 * step for step in grid.steps), 1e3 * self.distance
+                *grid.order.shape,
+                *(1e3 * step for step in grid.steps),
+                round(1e3 * self.distance, 6),
             )
         return [
             ("Samples", places),

@@ -69,9 +69,9 @@ def misfit_doubts(misfit_db: float) -> list[str]:
     ] * bool(misfit_db > _POOR_MISFIT_DB)
 
 
-def warn_of(doubts: Iterable[str]) -> None:
+def warn_of(doubts: Iterable[str], stacklevel: int = 3) -> None:
     for doubt in doubts:
-        warnings.warn(doubt, ModelWarning, stacklevel=4)
+        warnings.warn(doubt, ModelWarning, stacklevel=stacklevel)
 
 
 class ScannedAntenna(Element):
@@ -124,7 +124,7 @@ class ScannedAntenna(Element):
     def cautioned(self, doubts: Iterable[str]) -> Self:
         """The same antenna with more `cautions`, each of which is given as a warning."""
         doubts = tuple(doubts)
-        warn_of(doubts)
+        warn_of(doubts, stacklevel=4)
         return dataclasses.replace(self, cautions=(*self.cautions, *doubts))
 
     def is_valid(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> np.ndarray:

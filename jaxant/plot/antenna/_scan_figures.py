@@ -24,7 +24,7 @@ def _two_maps(title: str, labels: list[str], maps: int = 2, to_scale: bool = Tru
     result.update_xaxes(title=labels[0], constrain="domain")
     for column, anchor in zip(range(1, maps + 1), ("x", "x2"), strict=False):
         scale: Any = {"scaleanchor": anchor, "constrain": "domain"} if to_scale else {}
-        result.update_yaxes(title=labels[1], col=column, **scale)
+        result.update_yaxes(title=labels[1] * (column == 1), col=column, **scale)
     return result
 
 
@@ -49,7 +49,7 @@ def scan(
     flat = len(scan.polarization) == 1 and (places @ scan.facing).min() >= 0
     labels = [f"{'xyz'[axis]} (mm)" for axis in axes] if flat else ["φ (°)", "θ (°)"]
     heading = f"Near field at {scan.frequency / 1e6:g} MHz" + (
-        f", {1e3 * scan.distance:z.4g} mm from the aperture" if scan.grid else ""
+        f", {round(1e3 * scan.distance, 6):z.4g} mm from the aperture" if scan.grid else ""
     )
     result = _two_maps(heading if title is None else plain(title), labels, len(maps), flat)
     shown = slice(None, None, len(places) // _MOST_DOTS + 1)
