@@ -89,9 +89,9 @@ class EquivalentCurrents(ScannedAntenna):
     def details(self) -> list[tuple[str, str]]:
         surface = "an aperture" if self.sheet.electric is None else "a box"
         return [
-            ("Method", f"{len(self.strengths):,} equivalent currents on {surface}"),
+            ("Method", f"{len(self.strengths)} equivalent currents on {surface}"),
             ("Misfit", f"{self.misfit_db:.1f} dB"),
-            ("Error from noise", f"{self.error_db:.0f} dB, relative to the peak"),
+            ("Error from noise", f"{self.error_db:.0f} dB relative to the peak"),
             *[("Other solutions", f"differ by {self.rivals_db:.2f} dB")] * (self.rivals_db >= 0),
         ]
 

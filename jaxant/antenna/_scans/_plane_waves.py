@@ -113,8 +113,8 @@ class PlaneWaves(ScannedAntenna):
         origin = "estimated from the field" if self.size is None else "as given"
         beyond = "taken as 0" if self.layers is None else "extrapolated"
         return [
-            ("Method", "plane waves" + ", with probe correction" * (self.scan.probe is not None)),
-            ("Aperture", f"{width:.4g} x {height:.4g} mm, {origin}"),
+            ("Method", "plane waves" + " with probe correction" * (self.scan.probe is not None)),
+            ("Aperture", f"{width:.4g} x {height:.4g} mm ({origin})"),
             ("Edge of the scan", f"{edge_db(self.scan):.1f} dB; the field beyond it is {beyond}"),
         ]
 

@@ -205,7 +205,7 @@ class SphericalModes(ScannedAntenna):
         return max(self.reach_deg - float(shadow_deg), 0.0)
 
     def details(self) -> list[tuple[str, str]]:
-        return [("Method", f"spherical waves, to degree {self.degree}")]
+        return [("Method", f"spherical waves to degree {self.degree}")]
 
 
 def _coverage(rings: Rings) -> tuple[float, float]:

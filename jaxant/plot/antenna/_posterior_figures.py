@@ -111,7 +111,13 @@ def posterior_pairs(draws: Draws, names: Sequence[str] | None = None) -> go.Figu
         names: up to eight, such as "tilt_deg" or "gain[3]". By default the first four.
     """
     columns = _columns(draws)
-    names = list(columns)[:_PAIRED_BY_DEFAULT] if names is None else list(names)
+    # A length in wavelengths says nothing more beside the same length in metres.
+    distinct = [
+        n
+        for n in columns
+        if "_wavelengths" not in n or n.replace("_wavelengths", "") not in columns
+    ]
+    names = distinct[:_PAIRED_BY_DEFAULT] if names is None else list(names)
     for name in (name for name in names if name not in columns):
         raise InputError(f"the draws determine no number {name!r}; {suggestion(name, columns)}")
     if not 0 < len(names) <= _MOST_PAIRED:
