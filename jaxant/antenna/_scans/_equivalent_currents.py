@@ -42,7 +42,8 @@ _ERROR_RANGE_DB, _ERROR_RISE_DB = (-75.0, -20.0), 10.0
 
 @jax.jit
 def _from_moments(waves: Directions, sums: Complex[Array, "*batch moments"], axis: Array) -> Field:
-    ahead = jnp.sum(waves * jnp.broadcast_to(axis, waves.shape), axis=-1, keepdims=True) > 0
+    # By components: jaxlib 0.10.2 miscompiles the sum along a last axis, for many directions.
+    ahead = sum(waves[..., i, None] * axis[i] for i in range(3)) > 0
     waves = as_complex(waves)
     field = jnp.cross(waves, sums[..., :3])
     if sums.shape[-1] == 3:

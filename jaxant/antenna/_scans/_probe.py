@@ -127,6 +127,9 @@ def probe_response(
     own = own / jnp.linalg.norm(own)
     across = jnp.cross(pointing, polarization)
     x, y = own[0] * polarization - own[1] * across, own[1] * polarization + own[0] * across
-    axes = jnp.stack(jnp.broadcast_arrays(x, y, pointing), axis=-2)
-    field = _vector_field(probe, -jnp.sum(axes * waves[..., None, :], axis=-1), hertz)
-    return real_times(axes, field[..., None]).sum(axis=-2) / real_times(own, on_axis).sum()
+    # By components: jaxlib 0.10.2 miscompiles the sum along a last axis, for many directions.
+    axes = x, y, pointing
+    local = [-sum(axis[..., i] * waves[..., i] for i in range(3)) for axis in axes]
+    field = _vector_field(probe, jnp.stack(jnp.broadcast_arrays(*local), axis=-1), hertz)
+    response = sum(real_times(axis, field[..., i, None]) for i, axis in enumerate(axes))
+    return response / real_times(own, on_axis).sum()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from jaxant.antenna import ArrayCalibration, Scan, ScannedAntenna
-from jaxant.plot._page import Banner, Block, Heading, PageTable, html_page
+from jaxant.plot._page import Banner, Block, Heading, PageTable, Report, html_page
 from jaxant.plot.antenna import _scan_figures
 
 
@@ -13,7 +13,7 @@ def _banners(doubts: Sequence[str]) -> list[Block]:
 
 def scan_report(
     scans: Sequence[Scan], antenna: ScannedAntenna | None = None, *, title: str = ""
-) -> str:
+) -> Report:
     """An offline HTML page of scans at one frequency, and of the far field that they gave."""
     blocks: list[Block] = []
     if antenna is not None:
@@ -25,7 +25,7 @@ def scan_report(
     return html_page(title or "Near-field scan", blocks)
 
 
-def calibration_report(calibration: ArrayCalibration, *, title: str = "") -> str:
+def calibration_report(calibration: ArrayCalibration, *, title: str = "") -> Report:
     """An offline HTML page of each element's errors, with any reasons not to trust them."""
     blocks = [
         *_banners(calibration.doubts),

@@ -1,5 +1,7 @@
 """Spheres, irregular places, amplitudes alone, and errors of position."""
 
+import warnings
+
 import jax
 import numpy as np
 import pytest
@@ -144,3 +146,15 @@ def test_position_errors_are_found_and_their_error_bars_cover():
     assert np.std((found.offsets.value - offsets)[:, 2]) < 0.6 * 0.03
     low, high = found.offsets.interval()
     assert 0.9 < np.mean(((low < offsets) & (offsets < high))[:, 2]) < 0.99
+
+
+@pytest.mark.slow
+def test_many_directions_give_the_same_field_as_few():
+    theta, phi = np.mgrid[0:180:1.0, 0:360:3.0]
+    with warnings.catch_warnings(action="ignore"):
+        probed = plane_scan(SOURCE).with_probe(ja.antenna.CosineElement(2.0, "y"))
+        planar = ja.antenna.transform_planar(probed, extrapolate=False)
+    for antenna in (equivalent_currents(scattered_scan(), SIZE), planar):
+        many = np.asarray(antenna.far_field(theta.T, phi.T))[-1]
+        few = np.asarray(antenna.far_field(theta[:, -1], phi[:, -1]))
+        np.testing.assert_allclose(many, few, atol=1e-3 * np.abs(few).max())
