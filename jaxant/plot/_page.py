@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
@@ -15,13 +16,16 @@ from jaxant.plot._theme import LEGEND_BELOW
 
 _STYLE = """
 body{font:15px/1.5 Helvetica,Arial,sans-serif;color:#222;max-width:1050px;margin:2em auto;padding:0 1em;overflow-wrap:break-word}
-figure{margin:1em 0}figcaption{font-weight:bold}.table{overflow-x:auto}
+figure{margin:1em 0}figcaption{font-weight:bold}figure,.table{overflow:auto hidden}
 h2{border-bottom:1px solid #ddd;margin-top:1.8em}
 table{border-collapse:collapse;margin:1em 0}caption{text-align:left}
 td,th{padding:.2em 1.2em .2em 0;border-bottom:1px solid #eee;overflow-wrap:break-word}
+@media(max-width:600px){table{font-size:12px}td,th{padding-right:.6em}}
 .banner{font-size:1.15em;padding:.7em 1em;border-left:6px solid #0072B2;background:#eef5fa}
 .banner.bad{border-color:#D55E00;background:#fcf0e8}
 """  # noqa: E501
+# In these units, a change of less than this is never a result.
+_UNITS, _LEAST_SPAN = re.compile(r"\((dB\w*|µA|°|deg|K)\)|ratio"), 0.01
 
 
 class Heading(NamedTuple):
@@ -57,15 +61,32 @@ class Report(str):
         return f'Report {title!r} ({len(self) / 1e6:.1f} MB). Write it with .save("report.html").'
 
 
+def _hide_rounding_noise(figure: go.Figure) -> None:
+    """Widen each y axis that would otherwise magnify the last digits of a constant."""
+    for axis in figure.select_yaxes():
+        if axis.range or axis.type == "log" or not _UNITS.search(axis.title.text or ""):
+            continue
+        name = axis.plotly_name.replace("axis", "")
+        lines = [each for each in figure.select_traces({"type": "scatter"}) if each.y is not None]
+        own = [np.asarray(each.y, float) for each in lines if (each.yaxis or "y") == name]
+        values = np.concatenate([[], *own])
+        values = values[np.isfinite(values)]
+        if values.size and np.ptp(values) < _LEAST_SPAN:
+            axis.range = values.mean() + 10 * _LEAST_SPAN * np.array([-1, 1])
+
+
 def _figure(figure: go.Figure, index: int) -> str:
     """Fitted to any window: the title becomes a caption, which wraps, and the legend goes below."""
     figure = go.Figure(figure)
     layout: Any = figure.layout
     lines = (layout.title.text or "").split("<br>")
     caption = html.escape(html.unescape(" ".join(re.sub("<[^>]*>", "", line) for line in lines)))
-    widest = f' style="max-width:{layout.width}px"' if layout.width else ""
     layout.update(title_text="", margin_t=max((layout.margin.t or 60) - 30, 30))
+    size = f"max-width:{layout.width}px" if layout.width else ""
+    if any(getattr(trace, "texttemplate", None) for trace in figure.data):
+        size = f"width:{layout.width}px" if layout.width else ""  # cells keep room for their text
     layout.width = None
+    _hide_rounding_noise(figure)
     if layout.legend.orientation != "h":
         layout.legend.update(LEGEND_BELOW)
     plot = figure.to_html(
@@ -75,7 +96,7 @@ def _figure(figure: go.Figure, index: int) -> str:
         config={"displaylogo": False, "responsive": True, "showSendToCloud": False},
         default_height=f"{layout.height or 450}px",
     )
-    return f"<figure{widest}><figcaption>{caption}</figcaption>{plot}</figure>"
+    return f'<figure><figcaption>{caption}</figcaption><div style="{size}">{plot}</div></figure>'
 
 
 def _render(block: Block, index: int) -> str:

@@ -91,3 +91,9 @@ def test_a_copied_example_keeps_its_edits(tmp_path):
     assert copy.read_bytes() == ja.data.path("hangar.toml").read_bytes()
     copy.write_text("edited")
     assert ja.data.copy("hangar.toml", tmp_path).read_text() == "edited"
+
+
+@pytest.mark.parametrize(("change", "widened"), [(1e-5, True), (0.5, False)])
+def test_a_report_does_not_magnify_rounding_noise(change, widened):
+    line = figure("", "x", "Width (°)").add_scatter(y=[4, 4 + change, None])
+    assert ('"range":' in html_page("", [line]).partition("<body>")[2]) == widened
