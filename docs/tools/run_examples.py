@@ -1,8 +1,9 @@
 """Run the Python blocks of the manual and the README: of all pages, or of those named.
 
 The blocks of one page run in order and share their names, in an empty folder. A block is left out
-if the line before it, blank lines aside, is `<!-- not run: the reason -->`. With `--pictures`, the first
-figure that a page's examples show is stored as `pictures/PAGE.png`, if the page links to that file.
+if the line before it, blank lines aside, is `<!-- not run: the reason -->`.
+With `--pictures`, the first figure that a page's examples show is stored as `pictures/PAGE.png`,
+if the page links to that file.
 """
 
 import ast
