@@ -63,11 +63,12 @@ class Report(str):
 
 def _hide_rounding_noise(figure: go.Figure) -> None:
     """Widen each y axis that would otherwise magnify the last digits of a constant."""
+    scatters: list[Any] = list(figure.select_traces({"type": "scatter"}))
     for axis in figure.select_yaxes():
         if axis.range or axis.type == "log" or not _UNITS.search(axis.title.text or ""):
             continue
         name = axis.plotly_name.replace("axis", "")
-        lines = [each for each in figure.select_traces({"type": "scatter"}) if each.y is not None]
+        lines = [each for each in scatters if each.y is not None]
         own = [np.asarray(each.y, float) for each in lines if (each.yaxis or "y") == name]
         values = np.concatenate([[], *own])
         values = values[np.isfinite(values)]
