@@ -19,14 +19,25 @@ from jaxant.core._numerics import abs_squared, as_real, is_traced, power_to_db, 
 from jaxant.ils._detector import detect
 from jaxant.ils._flights import LANDING_DIRECTION, Leg, Path, leg_path, require_point_count
 from jaxant.ils._receiver import FILTER_TIME, Motion, ReceiverResponse
-from jaxant.ils._sector import radiating_station
+from jaxant.ils._sector import over_terrain, radiating_station
 from jaxant.ils._site import Site
 from jaxant.ils._stations import Station
-from jaxant.scatter import AntennaSource, Ground, Scene, SurfaceCurrents
-from jaxant.scatter._internal import GroundedArray, GroundFrame, Receivers, distance, radiated_field
+from jaxant.scatter import AntennaSource, Ground, Scene, SurfaceCurrents, Terrain
+from jaxant.scatter._internal import (
+    AntennaOverTerrain,
+    BodyPath,
+    GroundedArray,
+    GroundFrame,
+    Receivers,
+    distance,
+    radiated_field,
+    received_over_terrain,
+    terrain_height,
+)
 
 LEAST_POINTS = 512
 MAX_RANGE = 1e7
+_LEAST_LEVEL_HEIGHT = 1.0  # m
 
 # Of each carrier, with a row for each padded point, and one sum for each of the receiver's filters.
 Sums = list[Complex[Any, "m sums columns"]]
@@ -42,10 +53,13 @@ class Readings(NamedTuple):
 
 
 @jax.jit
-def read_fields(station: Station, direct: Sums, multipath: Sums) -> Readings:
-    """From each carrier's direct and scattered CSB and SBO."""
+def read_fields(
+    station: Station, direct: Sums, multipath: Sums, level: Sums | None = None
+) -> Readings:
+    """From each carrier's direct and scattered CSB and SBO. Bends count from `level`, if given."""
+    level = level or direct
     total = [first + second for first, second in zip(direct, multipath, strict=True)]
-    clean, heard = detect(station, direct, direct), detect(station, total, direct)
+    clean, heard = detect(station, level, level), detect(station, total, direct)
     level_db = power_to_db(abs_squared(jnp.stack([field[:, 0] for field in total], axis=1)))
     envelope = safe_abs(heard.phasor_ua - clean.phasor_ua)
     return Readings(
@@ -62,6 +76,8 @@ class Channel(NamedTuple):
     Attributes:
         station: as it radiates, once its width is set.
         currents: on the scatterers, for each carrier. It is empty if there are none.
+        level_sums: on a site with terrain, the direct field over level ground.
+        body_paths: on such a site, what the terrain does to each carrier by way of each body.
     """
 
     station: Station
@@ -71,10 +87,12 @@ class Channel(NamedTuple):
     members: Int[np.ndarray, " bodies"]  # the index in the site of each body that was solved
     unpadded: int
     background: Sums | None = None  # from bodies that were solved apart
+    level_sums: Sums | None = None
+    body_paths: list[list[BodyPath]] | None = None
 
     @property
     def direct(self) -> list[Complex[Array, "m columns"]]:
-        """For each carrier, the CSB and SBO without scatterers."""
+        """For each carrier, the CSB and SBO without scatterers, over any terrain."""
         return [sums[: self.unpadded, 0] for sums in self.direct_sums]
 
     @property
@@ -85,12 +103,15 @@ class Channel(NamedTuple):
     def scattered_sums(self, bodies: Any = None, faces: Any = None) -> Sums:
         """Of all scatterers; or of each times its weight in `bodies`; or of a `Finding`'s faces."""
         sums = []
-        for currents, receivers in zip(self.currents, self.receivers, strict=False):
+        for carrier, currents in enumerate(self.currents):
             if bodies is not None:
                 currents = currents.weighted(bodies[self.members])
-            sums.append(
-                (currents if faces is None else currents.of_faces(faces)).received(receivers)
-            )
+            currents = currents if faces is None else currents.of_faces(faces)
+            if self.body_paths is None:
+                sums.append(currents.received(self.receivers[carrier]))
+            else:
+                paths = self.body_paths[carrier]
+                sums.append(received_over_terrain(currents, self.receivers[carrier], paths))
         if not sums:
             return self.background or [np.zeros(s.shape, s.dtype) for s in self.direct_sums]
         if self.background is None:
@@ -98,8 +119,13 @@ class Channel(NamedTuple):
         return [own + other for own, other in zip(sums, self.background, strict=True)]
 
     def read(self, bodies: Any = None, faces: Any = None) -> Readings:
-        """The needle and the field strengths. The arguments are those of `scattered_sums`."""
-        readings = read_fields(self.station, self.direct_sums, self.scattered_sums(bodies, faces))
+        """The needle and the field strengths. The arguments are those of `scattered_sums`.
+
+        With either argument, bends count from the needle over the terrain, and so leave it out.
+        """
+        level = self.level_sums if bodies is None and faces is None else None
+        multipath = self.scattered_sums(bodies, faces)
+        readings = read_fields(self.station, self.direct_sums, multipath, level)
         return first_rows(readings, self.unpadded)
 
 
@@ -114,9 +140,9 @@ def static_path(points: Any) -> Path:
     return Path(points, nose, np.zeros(len(points), points.dtype))  # pyright: ignore[reportArgumentType]
 
 
-def _check_points(array: GroundedArray, local: Any, given: Any) -> None:
+def _check_points(array: GroundedArray, local: Any, given: Any, above_ground: Any) -> None:
     """Refuse points at which there is no answer."""
-    if is_traced(local, array):
+    if is_traced(local, array, above_ground):
         return
     points, positions = np.asarray(local), np.asarray(array.positions)
     wavelength = float(array.wavelength)
@@ -134,8 +160,26 @@ def _check_points(array: GroundedArray, local: Any, given: Any) -> None:
     for index in np.flatnonzero(reach < np.abs(positions).max() + wavelength):
         if np.linalg.norm(positions - points[index], axis=1).min() < wavelength:
             refuse(index, "is on an antenna; keep it a wavelength or more from every element")
-    if points[:, 2].min() <= 0:
-        refuse(points[:, 2].argmin(), "is on or under the ground, where there is no signal")
+    heights = points[:, 2] if above_ground is None else np.asarray(above_ground)
+    if heights.min() <= 0:
+        cure = "" if above_ground is None else "; the terrain's heights count from the threshold"
+        refuse(heights.argmin(), f"is on or under the ground, where there is no signal{cure}")
+
+
+def _direct_gains(
+    response: ReceiverResponse | None,
+    nose: Array,
+    speed: Array,
+    points: Array,
+    array: GroundedArray,
+) -> tuple[Motion | None, Array | float]:
+    """The receiver's motion, and the gain of each of its sums to the direct ray."""
+    if response is None:
+        return None, 1.0
+    drift = nose * (speed * FILTER_TIME / (2 * array.wavelength))[:, None]
+    ray = points / distance(points)[:, None]
+    motion = Motion(nose, drift, jnp.sum(drift * ray, axis=1))
+    return motion, jnp.stack(response(motion, *jnp.split(ray, 3, axis=1)), axis=1)
 
 
 @jax.jit
@@ -148,14 +192,24 @@ def _direct(
 ) -> tuple[GroundedArray, Array, Motion | None, Array]:
     frame = GroundFrame.under(source, ground)
     array, points = GroundedArray.of(source, frame), frame.flying(path.points, threshold)
-    direct, motion = radiated_field(array, points), None
-    if response is not None:
-        nose = frame.vectors(path.direction)
-        drift = nose * (path.speed * FILTER_TIME / (2 * array.wavelength))[:, None]
-        ray = points / distance(points)[:, None]
-        motion = Motion(nose, drift, jnp.sum(drift * ray, axis=1))
-        direct *= jnp.stack(response(motion, *jnp.split(ray, 3, axis=1)), axis=1)
-    return array, points, motion, direct
+    motion, gains = _direct_gains(
+        response, frame.vectors(path.direction), path.speed, points, array
+    )
+    return array, points, motion, radiated_field(array, points) * gains
+
+
+@jax.jit
+def _direct_over_terrain(
+    antenna: AntennaOverTerrain, terrain: Terrain, path: Path, response: ReceiverResponse | None
+) -> tuple[Array, Array, Motion | None, Array, Array]:
+    """The points, their heights above the terrain, and the sums over it and over level ground."""
+    points = path.points - antenna.foot[None]
+    above = path.points[:, 2] - terrain_height(terrain, path.points)
+    motion, gains = _direct_gains(response, path.direction, path.speed, points, antenna.array)
+    # The level ground passes through the antenna's foot, and a roll-out may lie under it.
+    lifted = points.at[:, 2].max(jnp.minimum(above, _LEAST_LEVEL_HEIGHT))
+    level = radiated_field(antenna.array, lifted)
+    return points, above, motion, antenna.field(points) * gains, level * gains
 
 
 def _solved(site: Site, sources: list[AntennaSource], chosen: Any) -> tuple[list, np.ndarray]:
@@ -169,6 +223,32 @@ def _solved(site: Site, sources: list[AntennaSource], chosen: Any) -> tuple[list
         return [each.weighted(np.isin(everything, members)) for each in currents], everything
     scene = Scene([site.scatterers[index] for index in members], site.ground)
     return [solver.solve(scene, source) for source in sources], members
+
+
+def _channel_over_terrain(
+    site: Site,
+    terrain: Terrain,
+    link: Channel,
+    sources: list[AntennaSource],
+    path: Path,
+    receiver: Receivers,
+) -> Channel:
+    """Fills in the fields of a `link` that has its station and its currents."""
+    receivers, direct, level, body_paths = [], [], [], []
+    for source in sources:
+        antenna = over_terrain(link.station, source, terrain, site.ground)
+        points, above, motion, *sums = _direct_over_terrain(
+            antenna, terrain, path, receiver.response
+        )
+        _check_points(antenna.array, points, path.points, above)
+        receivers.append(receiver._replace(points=points, motion=motion))
+        direct.append(sums[0])
+        level.append(sums[1])
+        bodies = (site.scatterers[index] for index in link.members)
+        body_paths.append([BodyPath.of(body, antenna, terrain, points) for body in bodies])
+    return link._replace(
+        receivers=receivers, direct_sums=direct, level_sums=level, body_paths=body_paths
+    )
 
 
 def channel(
@@ -198,18 +278,25 @@ def channel(
     """
     if isinstance(path, Leg):
         scatterers = path.scatterers if scatterers is None else scatterers
-        path = leg_path(path, site.runway, site.ground)
+        path = leg_path(path, site.runway, site.relief)
     elif not isinstance(path, Path):
         path = static_path(path)
     pattern, count, station = site.receiver.pattern, len(path.points), radiating_station(site)
     response = ReceiverResponse(pattern, moving) if moving or pattern is not None else None
     path = pad_rows(path, bucket(count, LEAST_POINTS)) if padded else path
     sources, receivers, direct = station.sources(excitations), [], []
+    if site.terrain is not None:
+        currents, members = _solved(site, sources, scatterers)
+        link, receiver = (
+            Channel(station, currents, [], [], members, count),
+            Receivers(path.points, response, None, devices),
+        )
+        return _channel_over_terrain(site, site.terrain, link, sources, path, receiver)
     for source in sources:
         array, points, motion, sums = _direct(
             source, site.ground, site.runway.threshold, path, response
         )
-        _check_points(array, points, path.points)
+        _check_points(array, points, path.points, None)
         receivers.append(Receivers(points, response, motion, devices))
         direct.append(sums)
     currents, members = _solved(site, sources, scatterers)

@@ -15,8 +15,10 @@ from jaxant._errors import InputError, suggestion
 from jaxant.core._checks import require_finite, require_positive
 from jaxant.core._numerics import as_real, is_traced, safe_divide, safe_norm, safe_sqrt
 from jaxant.ils._runway import Runway
-from jaxant.scatter import Ground
+from jaxant.scatter import Ground, Terrain
 from jaxant.scatter._internal import ground_rise
+
+Relief = Terrain | Ground | None
 
 MAX_POINTS = 200_000
 MAX_SPEED = 1000.0
@@ -63,7 +65,7 @@ class Leg(eqx.Module):
             raise InputError(f"speed must lie from 0 to {MAX_SPEED:g} m/s")
 
     @abc.abstractmethod
-    def path(self, runway: Runway, ground: Ground | None) -> Path:
+    def path(self, runway: Runway, ground: Relief) -> Path:
         """The samples, in the order flown."""
 
 
@@ -94,14 +96,14 @@ class _Sweep(Leg):
         """Start, end and step."""
 
     @abc.abstractmethod
-    def at(self, samples: Array, runway: Runway, ground: Ground | None) -> Float[Array, "m 3"]: ...
+    def at(self, samples: Array, runway: Runway, ground: Relief) -> Float[Array, "m 3"]: ...
 
     def samples(self) -> Float[Array, " m"]:
         start, end, step = self.span
         stride = jnp.where(end < start, -1, 1) * jnp.abs(step)
         return (start + stride * jnp.arange(self.count, dtype=start.dtype)).at[-1].set(end)
 
-    def path(self, runway: Runway, ground: Ground | None) -> Path:
+    def path(self, runway: Runway, ground: Relief) -> Path:
         start, end, _ = self.span
         samples = self.samples()
         onward = jnp.full_like(samples, jnp.where(end > start, 1.0, -1.0))
@@ -160,13 +162,18 @@ class Approach(_Straight):
         """`glide_deg` and `crossing_height`."""
         return self.glide_deg, self.crossing_height
 
-    def at(self, samples: Array, runway: Runway, ground: Ground | None) -> Float[Array, "m 3"]:
+    def at(self, samples: Array, runway: Runway, ground: Relief) -> Float[Array, "m 3"]:
         track, slope = self.ground_track(samples), jnp.tan(jnp.deg2rad(self.glide_deg))
         if self.profile == "ilss":
             middle = runway.threshold / 2
             to_go = safe_sqrt((track[:, 0] - middle) ** 2 + track[:, 1] ** 2) - middle
             return track.at[:, 2].set(self.crossing_height + jnp.maximum(to_go, 0) * slope)
-        floor = ROLLOUT_HEIGHT + ground_rise(ground, track.at[:, 0].add(-runway.threshold))
+        if isinstance(ground, Terrain):
+            # Only the runway lifts the aircraft. A hill that reaches the path must be refused.
+            level = jnp.where(samples > runway.threshold, -np.inf, ground.height(*track.T[:2]))
+        else:
+            level = ground_rise(ground, track.at[:, 0].add(-runway.threshold))
+        floor = ROLLOUT_HEIGHT + level
         descent = self.crossing_height + (samples - runway.threshold) * slope
         return track.at[:, 2].set(jnp.maximum(descent, floor))
 
@@ -179,7 +186,7 @@ class LevelRun(_Straight):
     def __check_init__(self) -> None:
         require_positive(height=self.height)
 
-    def at(self, samples: Array, runway: Runway, ground: Ground | None) -> Float[Array, "m 3"]:
+    def at(self, samples: Array, runway: Runway, ground: Relief) -> Float[Array, "m 3"]:
         return self.ground_track(samples).at[:, 2].set(self.height)
 
 
@@ -199,7 +206,7 @@ class Orbit(_Sweep):
     def span(self) -> tuple[Array, Array, Array]:
         return self.start_deg, self.end_deg, self.step_deg
 
-    def at(self, samples: Array, runway: Runway, ground: Ground | None) -> Float[Array, "m 3"]:
+    def at(self, samples: Array, runway: Runway, ground: Relief) -> Float[Array, "m 3"]:
         azimuth = jnp.deg2rad(samples)
         x, y = self.radius * jnp.cos(azimuth), self.radius * jnp.sin(azimuth)
         return jnp.stack([x, y, jnp.full_like(x, self.height)], axis=1)
@@ -215,7 +222,7 @@ class FixedPoint(Leg):
         if self.point.shape != (3,):
             raise InputError("point must be three numbers, [x, y, z]")
 
-    def path(self, runway: Runway, ground: Ground | None) -> Path:
+    def path(self, runway: Runway, ground: Relief) -> Path:
         return Path(self.point[None], as_real(LANDING_DIRECTION)[None], self.speed.reshape(1))
 
 
@@ -232,7 +239,7 @@ class Track(Leg):
         if self.speed.shape not in ((), (len(self.points),)):
             raise InputError("a track's speed must be one number, or one for each point")
 
-    def path(self, runway: Runway, ground: Ground | None) -> Path:
+    def path(self, runway: Runway, ground: Relief) -> Path:
         padded = jnp.pad(self.points, [(1, 1), (0, 0)], mode="edge")
         tangent = padded[2:] - padded[:-2]
         length = safe_norm(tangent)[:, None]
@@ -251,6 +258,6 @@ def point_count(leg: Leg) -> int:
 
 
 @jax.jit
-def leg_path(leg: Any, runway: Runway, ground: Ground | None) -> Path:
+def leg_path(leg: Any, runway: Runway, ground: Relief) -> Path:
     """`leg.path`, compiled."""
     return leg.path(runway, ground)

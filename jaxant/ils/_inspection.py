@@ -14,7 +14,7 @@ from jaxant.ils._channel import LEAST_POINTS, Readings, channel, static_path
 from jaxant.ils._sector import crossing
 from jaxant.ils._site import Site
 from jaxant.ils._stations import FULL_SCALE_UA, GlideSlope
-from jaxant.scatter._internal import ground_rise
+from jaxant.scatter._internal import ground_rise, terrain_height
 
 _DATUM_HEIGHT, _NOMINAL_DEG = 15.0, 3.0
 _WIDEST_DEG = 15.0
@@ -26,6 +26,8 @@ _ABOVE_GROUND = 0.5  # m
 
 def ground_level(site: Site, points: Float[np.ndarray, "*batch 3"]) -> Float[np.ndarray, "*batch"]:
     """The height of the ground under each point, from the threshold's level, in m."""
+    if site.terrain is not None:
+        return np.asarray(terrain_height(site.terrain, as_real(points)), float)
     if site.ground is None:
         return np.zeros(points.shape[:-1])
     gradient = np.asarray(ground_rise(site.ground, as_real(np.eye(3))), float)

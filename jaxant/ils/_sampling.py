@@ -75,7 +75,7 @@ def _resampled(site: Site, leg: Leg, corners: np.ndarray, most_parts: int) -> li
     if isinstance(leg, Approach):
         kind, descent = ApproachPart, {"descent": leg.descent}
         leg = dataclasses.replace(leg, step=(float(leg.end) - float(leg.start)) / (_POINTS - 1.5))
-    path = leg_path(leg, site.runway, site.ground)
+    path = leg_path(leg, site.runway, site.relief)
     rows, distance = np.column_stack([path.points, path.speed]), ground_distance(path.points)
     if not distance[-1]:
         return [leg]

@@ -18,8 +18,8 @@ from jaxant.ils._detector import detect
 from jaxant.ils._runway import Runway
 from jaxant.ils._site import Site
 from jaxant.ils._stations import FULL_SCALE_UA, GlideSlope, Localizer, Station
-from jaxant.scatter import Ground
-from jaxant.scatter._internal import GroundedArray, GroundFrame, radiated_field
+from jaxant.scatter import AntennaSource, Ground, Terrain
+from jaxant.scatter._internal import AntennaOverTerrain, GroundedArray, GroundFrame, radiated_field
 
 _FAR = 1e6
 _LOCALIZER_ELEVATION_DEG = 1.0
@@ -27,6 +27,9 @@ _ILSS_AZIMUTH_DEG = 2.5
 # An SBO this far from its proper phase makes next to no course, so its table was misread.
 _MOST_PHASE_ERROR_DEG = 75.0
 _SCAN = np.linspace(-1, 1, 2001)
+
+# A plane, or the terrain as solved for each carrier's antenna.
+Surroundings = Ground | list[AntennaOverTerrain] | None
 
 
 def tailored_width_deg(distance: ArrayLike) -> Any:
@@ -42,18 +45,34 @@ def set_width_deg(station: Station, runway: Runway) -> Float[Array, ""] | None:
     return station.course_width_deg
 
 
+def over_terrain(
+    station: Station, source: AntennaSource, terrain: Terrain, ground: Ground | None
+) -> AntennaOverTerrain:
+    """One of a station's antennas, with the terrain's currents solved."""
+    return AntennaOverTerrain(source, terrain, ground, stacked=isinstance(station, GlideSlope))
+
+
+def _surroundings(site: Site, ground: Ground | None, terrain: Terrain | None) -> Surroundings:
+    if terrain is None:
+        return ground
+    return [over_terrain(site.station, each, terrain, ground) for each in site.station.sources()]
+
+
 def far_fields(
-    station: Station, ground: Ground | None, angles_deg: Float[Array, " m"]
+    station: Station, ground: Surroundings, angles_deg: Float[Array, " m"]
 ) -> list[Complex[Array, "m 1 2"]]:
     """Each carrier's CSB and SBO at equal range, at azimuths or, for a glide slope, elevations."""
     fields = []
-    for source in station.sources():
-        frame = GroundFrame.under(source, ground)
+    for carrier, source in enumerate(station.sources()):
+        frame = GroundFrame.under(source, None if isinstance(ground, list) else ground)
         if isinstance(station, GlideSlope):
             rays = frame.vectors(direction(90 - angles_deg, 0.0))
         else:
             rays = direction(90 - _LOCALIZER_ELEVATION_DEG, angles_deg)
-        fields.append(_FAR * radiated_field(GroundedArray.of(source, frame), _FAR * rays))
+        if isinstance(ground, list):
+            fields.append(_FAR * ground[carrier].excited(source.excitations).field(_FAR * rays))
+        else:
+            fields.append(_FAR * radiated_field(GroundedArray.of(source, frame), _FAR * rays))
     return fields
 
 
@@ -66,8 +85,15 @@ def _without_snow(ground: Ground | None) -> Ground | None:
     return bare
 
 
+def _swept(terrain: Terrain | None) -> Terrain | None:
+    if terrain is None or not terrain.regions:
+        return terrain
+    grounds = [_without_snow(region.ground) for region in terrain.regions]
+    return eqx.tree_at(lambda each: [region.ground for region in each.regions], terrain, grounds)
+
+
 @jax.jit
-def _width_factor(station: Station, runway: Runway, ground: Ground | None) -> tuple[Array, Array]:
+def _width_factor(station: Station, runway: Runway, ground: Surroundings) -> tuple[Array, Array]:
     """By how much to multiply the course SBO, and by how many degrees its phase is off.
 
     Near the course the needle is linear in the SBO.
@@ -118,7 +144,8 @@ def radiating_station(site: Site) -> Station:
     station = site.station
     if station.course_width_deg is None and not getattr(station, "tailored", False):
         return station
-    factor, error_deg = _width_factor(station, site.runway, _without_snow(site.ground))
+    bare = _surroundings(site, _without_snow(site.ground), _swept(site.terrain))
+    factor, error_deg = _width_factor(station, site.runway, bare)
     if not is_traced(factor):
         fault = misphased_sbo(station, "course", float(error_deg))
         if fault or not float(factor) > 0:
@@ -188,14 +215,14 @@ def sector_of(station: Station, cdi_ua: Float[Array, " m"]) -> Sector:
 
 
 @jax.jit
-def _find_sector(station: Station, ground: Ground | None) -> Sector:
+def _find_sector(station: Station, ground: Surroundings) -> Sector:
     fields = far_fields(station, ground, scan_angles_deg(station))
     return sector_of(station, detect(station, fields).cdi_ua)
 
 
 def sector(site: Site) -> Sector:
     """The course or path angle, its width and its symmetry, as found. Differentiable."""
-    return _find_sector(radiating_station(site), site.ground)
+    return _find_sector(radiating_station(site), _surroundings(site, site.ground, site.terrain))
 
 
 class FarPatterns(NamedTuple):
@@ -207,7 +234,7 @@ class FarPatterns(NamedTuple):
 
 
 @jax.jit
-def _far_patterns(station: Station, ground: Ground | None, angles_deg: Array) -> FarPatterns:
+def _far_patterns(station: Station, ground: Surroundings, angles_deg: Array) -> FarPatterns:
     fields = far_fields(station, ground, angles_deg)
     both = jnp.concatenate(fields, axis=1)
     return FarPatterns(both[..., 0], both[..., 1], detect(station, fields).cdi_ua)
@@ -219,4 +246,8 @@ def far_patterns(site: Site, angles_deg: ArrayLike | list[float]) -> FarPatterns
     Args:
         angles_deg: a localizer's azimuths (taken 1° up), or a glide slope's elevations.
     """
-    return _far_patterns(radiating_station(site), site.ground, as_real(angles_deg).reshape(-1))
+    return _far_patterns(
+        radiating_station(site),
+        _surroundings(site, site.ground, site.terrain),
+        as_real(angles_deg).reshape(-1),
+    )

@@ -14,7 +14,8 @@ from jaxant.ils._limits import Limits
 from jaxant.ils._receiver import Receiver
 from jaxant.ils._runway import Runway
 from jaxant.ils._stations import GlideSlope, Localizer
-from jaxant.scatter import Ground, Scatterer, Solver
+from jaxant.ils._terrain_checks import check_terrain
+from jaxant.scatter import Ground, Scatterer, Solver, Terrain
 from jaxant.scatter._internal import DEFAULT_ACCURACY, DEFAULT_SOLVER, as_solver, body_label
 
 MAX_SCATTERERS = 5000
@@ -41,6 +42,7 @@ class Site(eqx.Module):
         accuracy: the error of integration to aim for, as a fraction of the peak bend.
         solver: of the scattering: a name, as `ja.scatter.solve` takes, or a `Solver`, which keeps
             its own accuracy.
+        terrain: the ground's heights. `ground` then gives its soil, and has no slope.
     """
 
     runway: Runway
@@ -53,6 +55,7 @@ class Site(eqx.Module):
     limits: Limits = eqx.field(static=True, default=Limits())
     accuracy: float = eqx.field(static=True, default=DEFAULT_ACCURACY)
     solver: str | Solver = eqx.field(converter=static_name, default=DEFAULT_SOLVER)
+    terrain: Terrain | None = None
 
     def __check_init__(self) -> None:
         require_scatterer_count(len(self.scatterers))
@@ -60,6 +63,8 @@ class Site(eqx.Module):
         if not 1e-6 <= self.accuracy <= 0.2:
             raise InputError(f"accuracy must lie from 1e-6 to 0.2, not {self.accuracy:g}")
         as_solver(self.solver)
+        if self.terrain is not None:
+            check_terrain(self)
         for leg in self.legs:
             if not set(leg.scatterers or ()) <= set(range(len(self.scatterers))):
                 raise InputError(
@@ -75,6 +80,11 @@ class Site(eqx.Module):
     def engine(self) -> Solver:
         """The solver, always as an object."""
         return as_solver(self.solver, self.accuracy)
+
+    @property
+    def relief(self) -> Terrain | Ground | None:
+        """What gives the ground its height: the terrain, or else the plane."""
+        return self.ground if self.terrain is None else self.terrain
 
     def replace(self, **changes: Any) -> "Site":
         """A copy with some attributes changed."""
@@ -116,13 +126,15 @@ class Site(eqx.Module):
         soil = "perfect conductor"
         if ground is not None and ground.permittivity is not None:
             soil = f"permittivity {ground.permittivity:g}, {ground.conductivity:g} S/m"
-        if ground is not None:
+        if ground is not None and self.terrain is None:
             soil += f", sloping {ground.slope_deg:g}° along and {ground.cross_slope_deg:g}° across"
-            soil += "" if ground.snow_depth is None else f", under {ground.snow_depth:g} m of snow"
+        if ground is not None and ground.snow_depth is not None:
+            soil += f", under {ground.snow_depth:g} m of snow"
         return [
             (kind, f"{float(station.frequency) / 1e6:g} MHz, {carriers}, {elements}"),
             ("Runway", runway + ("" if stop_end is None else f", stop end at {stop_end:,.0f} m")),
             ("Ground", soil),
+            *([] if self.terrain is None else [("Terrain", self.terrain.describe())]),
             ("Scatterers", ", ".join(names[:6]) + more or "none"),
             ("Solver", self.engine.name),
             ("Flight", "; ".join(flights) or "none"),

@@ -100,7 +100,7 @@ class Flown(NamedTuple):
 def _paths(site: Site) -> list[Path]:
     if not site.legs:
         raise InputError("the site has no flight; give it one, as a [flight] table in its file")
-    return [leg_path(leg, site.runway, site.ground) for leg in site.legs]
+    return [leg_path(leg, site.runway, site.relief) for leg in site.legs]
 
 
 def flight_points(site: Site) -> Float[Array, "m 3"]:

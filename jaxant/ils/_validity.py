@@ -20,6 +20,7 @@ SIGNIFICANT = 0.15
 MOST_NAMED = 6
 _NEGLIGIBLE_UA = 1e-3
 _GROUPS = 12
+_LEAST_COHERENCE = 0.9
 
 
 def _significant(count: int, share: Callable[[np.ndarray], float]) -> Iterator[tuple[int, float]]:
@@ -48,6 +49,17 @@ def _findings(flown: "Flown") -> list[Finding]:
     return [each._replace(body=int(fullest.members[each.body])) for each in found]
 
 
+def _unevenly_lit(flown: "Flown") -> list[str]:
+    link = max(flown.channels, key=lambda each: len(each.members))
+    paths = link.body_paths[0] if link.body_paths else []
+    return [
+        f"{flown.site.label(int(index))}: the terrain changes its illumination differently at each"
+        " height, and the model takes one factor for the body, so its multipath is approximate"
+        for index, path in zip(link.members, paths, strict=False)
+        if path.coherence < _LEAST_COHERENCE
+    ]
+
+
 def validity_warnings(flown: "Flown", trace: "Trace", limit_ua: Any = np.inf) -> list[str]:
     """The solver's findings that matter. Envelopes are weighed against `limit_ua`, if it is set."""
     limit_ua = limit_ua if np.isfinite(limit_ua).any() else 1.0
@@ -70,7 +82,7 @@ def validity_warnings(flown: "Flown", trace: "Trace", limit_ua: Any = np.inf) ->
             f"{site.label(finding.body)}: {amount} of the multipath comes from {finding.text}"
         )
     always = (f"{site.label(each.body)}: {each.text}" for each in findings if not each.local)
-    return [*texts, *itertools.islice(always, MOST_NAMED)]
+    return [*texts, *itertools.islice(always, MOST_NAMED), *_unevenly_lit(flown)[:MOST_NAMED]]
 
 
 def warn_of_weak_faces(flown: "Flown", trace: "Trace", limit_ua: Any = np.inf) -> None:

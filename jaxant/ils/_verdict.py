@@ -82,7 +82,8 @@ class Verdict(NamedTuple):
         course_shift_ua: the mean course, less the course without scatterers.
         course_width_deg: as set, or else as found.
         sector: the course, width and symmetry as found without scatterers.
-        shares: the scatterers, the most to blame for the worst point first.
+        shares: the scatterers, the most to blame for the worst point first. What their shares
+            lack of 1 is the terrain's.
         trace: at the site's own flight points.
         checks: each figure of the facility against its limits, the bends included.
         fine_trace: what was judged: the approach, sampled as finely as its multipath needs.
@@ -144,8 +145,12 @@ class Verdict(NamedTuple):
             ("Bends", self._bends_finding()),
             ("Worst point", where),
         ]
-        if self.shares:
-            blame = ", ".join(f"{share.name} {share.share:z.0%}" for share in self.shares[:3])
+        causes = [(share.share, share.name) for share in self.shares]
+        if self.trace.site.terrain is not None and abs(worst.bend_ua) >= _NEGLIGIBLE_UA:
+            causes.append((1 - sum(share.share for share in self.shares), "the terrain"))
+        if causes:
+            causes.sort(key=lambda cause: -cause[0])
+            blame = ", ".join(f"{name} {share:z.0%}" for share, name in causes[:3])
             rows.append(("Caused by", blame))
         if self.course_shift_ua is not None and self.trace.site.scatterers:
             degrees = self.course_shift_ua / FULL_SCALE_UA * float(found.width_deg) / 2
@@ -211,12 +216,22 @@ def _worst_point(trace: Trace, bends: np.ndarray, limit: np.ndarray) -> WorstPoi
     return WorstPoint(i, (x, y, z), float(bends[i]), *against)
 
 
-def _shares(flown: Flown, worst: WorstPoint, weights: np.ndarray) -> tuple[Share, ...]:
+def _terrain_bends(flown: Flown, trace: Trace) -> np.ndarray:
+    """The part of the damped bend that is there without the scatterers."""
+    if flown.site.terrain is None:
+        return np.zeros(len(trace.points))
+    of_bodies = flown.trace(np.ones(len(flown.site.scatterers))).damped_bend_ua
+    return np.asarray(trace.damped_bend_ua, float) - np.asarray(of_bodies, float)
+
+
+def _shares(
+    flown: Flown, worst: WorstPoint, weights: np.ndarray, terrain_ua: float
+) -> tuple[Share, ...]:
     site, indices = flown.site, range(len(flown.site.scatterers))
     if not site.scatterers or abs(worst.bend_ua) < _NEGLIGIBLE_UA:
         return ()
     alone = bends_by_body(flown, worst.sample, weights).tolist()
-    total = sum(alone) or 1
+    total = sum(alone) + terrain_ua or 1
     shares = [Share(i, site.label(i), alone[i], alone[i] / total) for i in indices]
     return tuple(sorted(shares, key=lambda share: -share.share))
 
@@ -265,6 +280,9 @@ def assess(site: Site) -> Verdict:
 
     weights = mean_course_weights(fine)
     shift = float(weights @ np.asarray(fine.damped_bend_ua, float))
+    # The inspection reads the needle over the terrain itself, so it takes the rest of the shift.
+    of_terrain = _terrain_bends(flown, fine)
+    by_scatterers = shift - float(weights @ of_terrain)
     bends, reported = (
         np.asarray(each.damped_bend_ua, float) - shift * on_course(each) for each in (fine, trace)
     )
@@ -283,13 +301,15 @@ def assess(site: Site) -> Verdict:
         categories=categories,
         bends_ua=reported,
         worst=worst._replace(sample=nearest_sample(trace, worst.point)),
-        shares=_shares(flown, worst, weights),
+        shares=_shares(
+            flown, worst, weights, float(of_terrain[worst.sample] - weights @ of_terrain)
+        ),
         course_shift_ua=shift if weights.any() else None,
         course_width_deg=float(found.width_deg if width is None else width),
         sector=found,
         clearance=survey,
         trace=trace,
-        checks=facility_checks(site, collisions, categories, shift, survey),
+        checks=facility_checks(site, collisions, categories, by_scatterers, survey),
         fine_trace=fine,
     )
 

@@ -28,6 +28,7 @@ from .ils._recordings import read_recording as read_recording
 from .ils._recordings import write_recording as write_recording
 from .ils._sensitive_areas import write_sensitive_areas as write_sensitive_areas
 from .ils._site_file import write_site as write_site
+from .ils._terrain_files import read_terrain as read_terrain
 from .ils._trace_csv import write_trace as write_trace
 from .link._budget_csv import write_link_budget as write_link_budget
 from .link._trajectory_table import read_trajectory as read_trajectory

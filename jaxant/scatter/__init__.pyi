@@ -26,6 +26,8 @@ from ._sources import Source as Source
 from ._surface import Surface as Surface
 from ._surface_currents import ElementCurrents as ElementCurrents
 from ._surface_currents import SurfaceCurrents as SurfaceCurrents
+from ._terrain import Region as Region
+from ._terrain import Terrain as Terrain
 from ._vehicles import Aircraft as Aircraft
 from ._vehicles import Crane as Crane
 from .solvers.optics._physical_optics import PhysicalOptics as PhysicalOptics

@@ -7,7 +7,7 @@ from jaxant.scatter._ground import ground_rise, is_metal
 from jaxant.scatter._ground_frame import GroundFrame
 from jaxant.scatter._level_elements import ELEMENTS
 from jaxant.scatter._materials import WALLS, complex_permittivity
-from jaxant.scatter._plates import Plates, components, hidden_by
+from jaxant.scatter._plates import Plates, components
 from jaxant.scatter._polygons import (
     Ring,
     edges_cross,
@@ -25,6 +25,9 @@ from jaxant.scatter._solver import DEFAULT_ACCURACY
 from jaxant.scatter._solving import DEFAULT_SOLVER, SOLVERS, as_solver
 from jaxant.scatter._sources import elements_of
 from jaxant.scatter._surface import patch_points, side_lengths
+from jaxant.scatter._terrain import require_level, terrain_height
+from jaxant.scatter._terrain_antenna import AntennaOverTerrain
+from jaxant.scatter._terrain_bodies import BodyPath, received_over_terrain
 from jaxant.scatter._upright_field import GroundedArray, Receivers, radiated_field
 from jaxant.scatter._waves import mirrored, reflected, total_fields
 from jaxant.scatter.solvers.optics._lit_surfaces import lit_surfaces
@@ -40,6 +43,8 @@ __all__ = [
     "PARTY_INSET",
     "SOLVERS",
     "WALLS",
+    "AntennaOverTerrain",
+    "BodyPath",
     "GroundFrame",
     "GroundedArray",
     "Plates",
@@ -59,19 +64,21 @@ __all__ = [
     "gather_faces",
     "gather_patches",
     "ground_rise",
-    "hidden_by",
     "inside",
     "is_metal",
     "lit_surfaces",
     "mirrored",
     "patch_points",
     "radiated_field",
+    "received_over_terrain",
     "rectangle",
     "reflected",
+    "require_level",
     "ring_edges",
     "side_lengths",
     "signed_area",
     "strips",
+    "terrain_height",
     "total_fields",
     "with_fields",
 ]

@@ -9,14 +9,17 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jax.sharding import Mesh
 from jaxtyping import Array, Complex, Float, PyTree
 
 from jaxant.antenna import Element
 from jaxant.core._constants import SPEED_OF_LIGHT
+from jaxant.core._numerics import as_real
 from jaxant.core._phasor import Split, phasor_sum
 from jaxant.core._planes import outer_sum
+from jaxant.core._turns import phasor
 from jaxant.scatter._ground import Ground
 from jaxant.scatter._ground_frame import GroundFrame
 from jaxant.scatter._radiation import CurrentElements
@@ -91,6 +94,14 @@ def radiated_field(
     targets, elements = (places(each, array.wavelength) for each in (points, array.positions))
     field = phasor_sum(terms, (targets, sensing), elements, array.excitations)
     return field[:, None] * (1 / array.wavelength + 0j)
+
+
+def free_fields(array: GroundedArray, points: Float[Array, "m 3"]) -> Complex[Array, "m n"]:
+    """H_z of each element for unit excitation, with no ground, as if it lay at its own foot."""
+    feet = array.positions * as_real([1, 1, 0])[None]
+    ray = rays(*(places(each, array.wavelength) for each in (points, feet)))
+    pattern = jax.lax.complex(*_magnetic_pattern(array, *directions(ray)[0])[2])
+    return pattern * phasor(ray.excess) * ray.inverse / array.wavelength
 
 
 def upright_amplitudes(

@@ -11,6 +11,7 @@ from jaxant.ils._design._location import RIVALRY, Location, Reflector
 from jaxant.ils._design._recording import Known, Recording, approach_of, known_of, samples_of
 from jaxant.ils._design._reflector_search import FoundWalls, Hunt, residuals
 from jaxant.ils._site import Site
+from jaxant.ils._terrain_checks import refuse_terrain
 
 # What a reflector must gain over none, in natural logarithms of likelihood. The best of all the
 # walls gains about half of this on noise.
@@ -113,6 +114,7 @@ def locate(
         ignore_known: take out only the course, to ask whether a known scatterer is to blame.
         seed: of the random trials.
     """
+    refuse_terrain(site, "locating a reflector")
     if seed < 0:
         raise InputError(f"seed must be 0 or more, not {seed}")
     area, speed = search_area(site, area), float(approach_of(site).speed)

@@ -17,6 +17,7 @@ from jaxant.ils._detector import Reading, detect
 from jaxant.ils._sector import far_fields, radiating_station
 from jaxant.ils._site import Site
 from jaxant.ils._stations import Antenna, Station
+from jaxant.ils._terrain_checks import refuse_terrain
 from jaxant.ils._trace import flight_points, prepare_flight
 from jaxant.ils._zones import limit_ua
 from jaxant.scatter import Ground
@@ -112,6 +113,7 @@ def responses_of(
 
     A localizer's far rows may be brought in to finite `ranges`, in m.
     """
+    refuse_terrain(site, "a study of the excitations (currents, tolerances)")
     points = np.asarray(flight_points(site))
     elements = sum(len(antenna.csb) for antenna in site.station.antennas)
     if len(points) * elements > MAX_ENTRIES:

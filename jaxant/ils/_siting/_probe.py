@@ -24,6 +24,7 @@ from jaxant.ils._limits import CATEGORIES
 from jaxant.ils._sector import radiating_station
 from jaxant.ils._site import Site
 from jaxant.ils._siting._rigid_bodies import Bodies, Pose, Selection
+from jaxant.ils._terrain_checks import refuse_terrain
 from jaxant.ils._trace import prepare_flight
 from jaxant.ils._zones import limit_ua
 from jaxant.scatter import Scene
@@ -92,6 +93,7 @@ class Probe:
             raise InputError(
                 f"mesh must be a JAX mesh, such as ja.core.device_mesh(), not {mesh!r}"
             )
+        refuse_terrain(background, "a search over places or heights (place, map, the explorer)")
         station = radiating_station(background)
         scene = Scene([*bodies.shapes, *background.scatterers], background.ground)
         solver = background.engine.for_poses(scene, station.sources()[0], len(bodies.shapes))

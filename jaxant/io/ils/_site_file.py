@@ -30,19 +30,25 @@ from jaxant.io.ils._station_tables import (
     read_station,
     station_tables,
 )
-from jaxant.scatter import Ground, Scatterer
+from jaxant.io.ils._terrain_tables import read_ground, terrain_tables, with_terrain
+from jaxant.scatter import Scatterer
 from jaxant.scatter._internal import SOLVERS
 
 VERSION = 1
 _UNITS = {"m": 1.0, "ft": FOOT}
 _TOP_KEYS = ("name", "units", "version", "accuracy", "solver")
-_TABLES = ("runway", "localizer", "glide_slope", "flight", "ground", "receiver", "limits")
-_GROUND_KEYS = (
-    *("soil", "permittivity", "conductivity", "snow_depth", "snow_permittivity"),
-    *("slope_deg", "cross_slope_deg"),
+_TABLES = (
+    "runway",
+    "localizer",
+    "glide_slope",
+    "flight",
+    "ground",
+    "terrain",
+    "receiver",
+    "limits",
 )
 # The tables that a facility may have for itself, as [glide_slope.flight].
-_OWN_TABLES = ("flight", "ground", "receiver", "limits")
+_OWN_TABLES = ("flight", "ground", "terrain", "receiver", "limits")
 # The limits whose standard values differ between the two facilities.
 _OWN_LIMITS = (
     *("category_i_ua", "category_ii_ua", "category_iii_ua"),
@@ -72,14 +78,6 @@ def _runway(section: Section) -> Runway:
         return Runway(**keys)
 
 
-def _ground(section: Section) -> Ground:
-    section.allow(_GROUND_KEYS)
-    if "snow_permittivity" in section and "snow_depth" not in section:
-        raise section.error("snow_permittivity needs snow_depth beside it")
-    with section.naming_errors():
-        return Ground(**{key: section.value(key) for key in section.values})
-
-
 def _receiver(section: Section) -> Receiver:
     section.allow(("time_constant", *PATTERN_KEYS))
     return section.build(Receiver, PATTERN_KEYS, pattern=read_azimuth_table(section))
@@ -105,7 +103,8 @@ def _scatterers(top: Section, text: str, runway: Runway) -> list[Scatterer]:
 def _named_files(top: Section) -> list[Path]:
     stations = [top.table(kind) for kind in FACILITIES if kind in top]
     sections = [each for kind in (*SHAPE_READERS, "runway") for each in top.tables(kind)]
-    sections += [leg for owner in (top, *stations) for leg in owner.tables("flight")]
+    for owner in (top, *stations):
+        sections += owner.tables("flight") + owner.tables("terrain")
     return [each.file() for each in sections if "file" in each] + feed_files(stations)
 
 
@@ -144,7 +143,7 @@ def stated_solver(text: str, path: PathLike) -> str | None:
 def _site(top: Section, kind: str, runway: Runway, scatterers: list[Scatterer]) -> Site:
     section = top.table(kind)
     owners = {key: section if key in section else top for key in _OWN_TABLES}
-    readers = {"ground": _ground, "receiver": _receiver, "limits": _limits}
+    readers = {"ground": read_ground, "receiver": _receiver, "limits": _limits}
     parts: dict[str, Any] = {
         key: read(owners[key].table(key)) for key, read in readers.items() if key in owners[key]
     }
@@ -155,6 +154,8 @@ def _site(top: Section, kind: str, runway: Runway, scatterers: list[Scatterer]) 
     parts["solver"] = top.word("solver", DEFAULT_SOLVER)
     with top.naming_errors():
         site = Site(runway, station, scatterers, flight, name, accuracy=accuracy, **parts)
+    if "terrain" in owners["terrain"]:
+        site = with_terrain(site, owners["terrain"].table("terrain"))
     for each in section.tables("fault"):
         with each.naming_errors():
             site = with_faults(site, read_fault(each))
@@ -193,6 +194,8 @@ def _facility_tables(site: Site, owner: str) -> Tables:
     yield from station_tables(site.station)
     if site.ground is not None:
         yield f"[{owner}ground]", field_values(site.ground)
+    if site.terrain is not None:
+        yield from terrain_tables(site.terrain, owner)
     pattern = azimuth_table_keys(site.receiver.pattern)
     yield f"[{owner}receiver]", {"time_constant": site.receiver.time_constant} | pattern
     if site.limits != Limits():

@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from jaxant.core._checks import require_positive
-from jaxant.core._numerics import as_real
+from jaxant.ils._inspection import ground_level
 from jaxant.ils._site import Site
 from jaxant.ils._verdict import Verdict
 from jaxant.plot._theme import BLUE, GREEN, INK, ORANGE, RED, figure, plain
@@ -20,7 +20,6 @@ from jaxant.plot.ils._airfield import (
     station_name,
 )
 from jaxant.plot.ils._blame import face_shares, scatterer_shares
-from jaxant.scatter._internal import ground_rise
 
 _SHARE_SCALE = [[0, BLUE], [0.5, SHAPE_COLOUR], [0.7, ORANGE], [1, RED]]
 _WHERE = "x = %{x:,.0f} m, y = %{y:,.0f} m, z = %{z:,.1f} m<extra></extra>"
@@ -30,7 +29,7 @@ _MOST_LABELS = 3
 
 def _on_ground(site: Site, points: np.ndarray) -> np.ndarray:
     """Points whose z counts from the ground, as heights over the threshold."""
-    rise = ground_rise(site.ground, as_real(points - [float(site.runway.threshold), 0, 0]))
+    rise = ground_level(site, points)
     return points + np.asarray(rise)[..., None] * [0, 0, 1]
 
 

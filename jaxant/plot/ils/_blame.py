@@ -39,7 +39,7 @@ def face_shares(verdict: Verdict) -> Float[np.ndarray, " faces"]:
     if not isinstance(site.engine, PhysicalOptics):
         return np.array([share.share for share in sorted(verdict.shares)])[np.asarray(faces.owner)]
     flown, surfaces = prepare_flight(site), lit_surfaces(faces, centre)
-    total = sum(share.bend_ua for share in verdict.shares) or 1
+    total = next((share.bend_ua / share.share for share in verdict.shares if share.share), 1)
     shares = np.zeros(len(surfaces.owner))
     for rank, culprit in enumerate(sorted(verdict.shares, key=lambda share: -abs(share.share))):
         own = np.flatnonzero(surfaces.owner == culprit.scatterer)

@@ -107,3 +107,19 @@ def crs_to_lonlat(crs: str, points: Float[np.ndarray, "n 2"]) -> Float[np.ndarra
         return np.column_stack(transformer.transform(east, north, errcheck=True))
     except pyproj.exceptions.ProjError as error:
         raise InputError(fault) from error
+
+
+def lonlat_to_crs(crs: str, lonlat: Float[np.ndarray, "*batch 2"]) -> Float[np.ndarray, "*batch 2"]:
+    """Undoes `crs_to_lonlat`. A point that the system cannot hold is infinite."""
+    pyproj, system = import_extra("pyproj", "geo"), _system(crs)
+    try:
+        transformer = pyproj.Transformer.from_crs(4326, system, always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(f"{quoted(system.name)} is not tied to the Earth; give crs") from error
+    places = transformer.transform(*lonlat.reshape(-1, 2).T.tolist())
+    return np.column_stack(places).reshape(lonlat.shape)
+
+
+def vertical_unit(crs: str) -> str:
+    """The unit of a system's heights, or "" if it has none."""
+    return next((axis.unit_name for axis in _system(crs).axis_info if axis.direction == "up"), "")

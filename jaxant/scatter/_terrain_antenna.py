@@ -1,0 +1,117 @@
+"""An antenna over terrain: its field over level ground, plus the change that the terrain makes.
+
+The change is solved for a few point sources, and each element takes it times its own free field.
+"""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Complex, Float
+
+from jaxant.core._numerics import as_real, is_traced, matmul, safe_divide
+from jaxant.scatter._ground import Ground
+from jaxant.scatter._ground_frame import GroundFrame
+from jaxant.scatter._sources import AntennaSource
+from jaxant.scatter._terrain import Terrain
+from jaxant.scatter._terrain_currents import TerrainCurrents, level_fields, moved_source
+from jaxant.scatter._upright_field import GroundedArray, free_fields, radiated_field
+
+Result = TypeVar("Result")
+_MOST_REMEMBERED = 256
+_remembered: dict[Any, Any] = {}
+
+
+def remembered(solve: Callable[..., Result], *args: Any) -> Result:
+    """`solve(*args)`, kept for the next call with equal arguments. A verdict makes many."""
+    if is_traced(args):
+        return solve(*args)
+    leaves, structure = jax.tree.flatten(args)
+    digest = hashlib.blake2b()
+    for leaf in map(np.asarray, leaves):
+        digest.update(f"{leaf.dtype}{leaf.shape}".encode() + leaf.tobytes())
+    key = solve, structure, digest.digest()
+    result = _remembered.pop(key) if key in _remembered else solve(*args)
+    if not is_traced(result):
+        _remembered[key] = result
+        if len(_remembered) > _MOST_REMEMBERED:
+            del _remembered[next(iter(_remembered))]
+    return result
+
+
+@eqx.filter_jit
+def _masts(
+    terrain: Terrain, ground: Ground | None, positions: Array, wavelength: Array, stacked: bool
+) -> tuple[TerrainCurrents, Float[Array, "n sources"]]:
+    """The currents under each mast, and each element's share of each point source on them."""
+    centre, (_, y, z) = positions.mean(axis=0), positions.T
+    places, heights, shares = centre[None, :2], z, jnp.eye(len(z), dtype=z.dtype)
+    if not stacked:
+        # Near grazing the field of a low source is in proportion to its height.
+        heights, shares = centre[2:], z[:, None] / centre[2]
+    if not stacked and terrain.varies_across:
+        half = jnp.abs(y - centre[1]).max()
+        t = safe_divide(y - centre[1], half)
+        places += half * as_real([[0, -1], [0, 0], [0, 1]])
+        shares *= jnp.stack([t * (t - 1) / 2, 1 - t * t, t * (t + 1) / 2], axis=1)
+    return jax.lax.map(
+        lambda at: TerrainCurrents(terrain, ground, at, heights, wavelength), places
+    ), shares
+
+
+class AntennaOverTerrain(eqx.Module):
+    """An antenna that stands on terrain.
+
+    Args:
+        stacked: its elements are on one mast. If not, they stand in a low row along y.
+
+    Attributes:
+        foot: x, y and z of the ground under its centre, in m.
+        array: over a level plane through the foot.
+    """
+
+    foot: Float[Array, "3"]
+    array: GroundedArray
+    masts: TerrainCurrents
+    shares: Float[Array, "n sources"]
+
+    def __init__(
+        self, source: AntennaSource, terrain: Terrain, ground: Ground | None, stacked: bool
+    ) -> None:
+        self.foot, self.array = _placed(source, terrain, ground)
+        self.masts, self.shares = remembered(
+            _masts, terrain, ground, source.positions, source.wavelength, stacked
+        )
+
+    def excited(self, excitations: Complex[Array, "n columns"]) -> "AntennaOverTerrain":
+        """The same antenna with other excitations."""
+        return eqx.tree_at(lambda antenna: antenna.array.excitations, self, excitations)
+
+    def _changes(self, points: Float[Array, "m 3"]) -> Complex[Array, "m n"]:
+        wavelength, rise = self.array.wavelength, points[:, 2:]
+
+        def of_mast(mast: TerrainCurrents) -> Array:
+            x, y, lift = mast.foot - self.foot
+            run = jnp.hypot(points[:, :1] - x, points[:, 1:2] - y + 1e-6)
+            uneven = mast.fields(points + self.foot[None])
+            level = level_fields(mast.ground, run, rise, mast.heights[None], wavelength)
+            return uneven * moved_source(run, rise, lift, wavelength)[0] - level
+
+        changes = jax.lax.map(of_mast, self.masts).swapaxes(0, 1).reshape(len(points), -1)
+        return free_fields(self.array, points) * matmul(changes, self.shares.T + 0j)
+
+    @jax.jit
+    def field(self, points: Float[Array, "m 3"]) -> Complex[Array, "m 1 columns"]:
+        """As `radiated_field`, at points that count from the foot."""
+        change = matmul(self._changes(points), self.array.excitations)
+        return radiated_field(self.array, points) + change[:, None]
+
+
+@jax.jit
+def _placed(source: AntennaSource, terrain: Terrain, ground: Any) -> tuple[Array, GroundedArray]:
+    frame = GroundFrame.under(source, ground)
+    return frame.foot.at[2].set(terrain.height(*frame.foot[:2])), GroundedArray.of(source, frame)

@@ -1,0 +1,260 @@
+"""Level polarization over terrain, by a forward integral equation.
+
+Against a point source's field in free space, its field at a point R away is
+
+    F = 1 + ∫ J(s) · R/√(λR₁R₂(R₁ + R₂)) · exp(−jk(R₁ + R₂ − R)) ds
+
+where R₁ and R₂ are the distances from the ground at range s to the source and to the point. The
+integral across the path has been taken by stationary phase. F vanishes on metal, and waves near
+grazing travel forward only, so the current J follows from a triangular system along each radial.
+It holds shadows, diffraction and repeated reflection. The same integral is taken over a level
+plane, whose exact answer is the image, and its error there is subtracted.
+
+Where the terrain varies across the path, the integrand is first averaged across it with Fresnel's
+weight exp(−jπt²/2), at offsets t·√(λ·s·(R − s)/2R). Near grazing, soil and snow reflect as
+−exp(−2jkδ·sin ψ), which is metal at a complex depth δ. Roughness σ multiplies the reflection of the
+direct ray by exp(−2(kσ·sin ψ)²).
+"""
+
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Complex, Float
+
+from jaxant.core._numerics import as_complex, as_real
+from jaxant.core._phasor import map_blocks
+from jaxant.core._turns import phasor
+from jaxant.scatter._ground import Ground, is_metal
+from jaxant.scatter._terrain import Terrain
+from jaxant.scatter._terrain_fan import (
+    PANELS,
+    REACH,
+    Fan,
+    fan_over,
+    panel_edges,
+    stretch,
+)
+from jaxant.scatter._terrain_panels import edge_weights, radial_currents, slant
+
+# The last few panels before a point are cut finer, since the phase is far from linear there.
+_NEAR_PANELS = 6
+_NEAR_EDGES = np.linspace(1, 0, 49)[1:] ** 2.5
+_ACROSS = np.linspace(-4.5, 4.5, 25)
+_ACROSS_WEIGHTS = np.exp(-0.5j * np.pi * _ACROSS**2 - (_ACROSS / 3.5) ** 6)
+_SAMPLES_PER_BLOCK = 2**16
+_MATCHED_SINE = 0.045  # of the grazing angle at which the complex depth is exact
+
+
+def moved_source(run: Array, rise: Array, lift: Array, wavelength: Any) -> tuple[Array, Array]:
+    """The free field of a source raised by `lift`, over that before; and the sine of its ray."""
+    before, after = slant(run, rise)[0], slant(run, rise - lift)[0]
+    turns = lift * (lift - 2 * rise) / (before + after) / wavelength
+    return phasor(turns) * (before / after), (rise - lift) / after
+
+
+def level_fields(
+    ground: Ground | None, run: Array, rise: Array, heights: Array, wavelength: Any
+) -> Complex[Array, "*shape"]:
+    """Of sources at `heights` over a level plane, against the free field of one at their foot."""
+    direct, _ = moved_source(run, rise, heights, wavelength)
+    image, sine = moved_source(run, rise, -heights, wavelength)
+    return direct + image * (-1 if ground is None else ground.reflection(sine, wavelength))
+
+
+def _depth_phase(ground: Ground | None, wavelength: Array) -> Any:
+    """−jkδ, for the depth δ at which metal would reflect as this ground does."""
+    if ground is None or is_metal(ground):
+        return 0.0
+    return jnp.log(-ground.reflection(as_real(_MATCHED_SINE), wavelength)) / (2 * _MATCHED_SINE)
+
+
+def _by_region(outside: Any, values: list[Any], shares: list[Array]) -> Any:
+    for value, share in zip(values, shares, strict=True):
+        outside += share * (value - outside)
+    return outside
+
+
+def _at_edges(values: Float[Array, "radials panels"]) -> Float[Array, "radials edges"]:
+    values = jnp.pad(values, [(0, 0), (1, 1)], mode="edge")
+    return (values[:, :-1] + values[:, 1:]) / 2
+
+
+class _Path(NamedTuple):
+    """The panels' edges up to each point. The axes are the point, a line across, and the edge.
+
+    Attributes:
+        numbers: of the edges along a radial, which are fractions near the point.
+        point: its range, and its height above the mean of the sources.
+    """
+
+    run: Float[Array, "m 1 edges"]
+    numbers: Float[Array, "m 1 edges"]
+    azimuth: Float[Array, "m 1 1"]
+    point: tuple[Float[Array, "m 1 1"], Float[Array, "m 1 1"]]
+
+
+class _Samples(NamedTuple):
+    """Where to read a table that has a row for each radial: fractional rows and columns."""
+
+    radial: Array
+    along: Array
+
+    def of(self, table: Array) -> Array:
+        """Bilinear values. Axes of the table past the second are kept."""
+        rows, columns = table.shape[:2]
+        i = jnp.clip(self.radial.astype(int), 0, rows - 2)
+        j = jnp.clip(self.along.astype(int), 0, columns - 2)
+        u, v = (
+            jnp.clip(part, 0, 1).reshape(part.shape + (1,) * (table.ndim - 2))
+            for part in (self.radial - i, self.along - j)
+        )
+        near, far = (table[row, j] * (1 - v) + table[row, j + 1] * v for row in (i, i + 1))
+        return near + u * (far - near)
+
+
+class _Sheet(eqx.Module):
+    """One surface under a mast, with a row for each radial and a column for each panel's edge.
+
+    Attributes:
+        rises: of the surface above the mean of the sources, in m.
+        depths: its `_depth_phase`, or one for all of it. None for metal.
+    """
+
+    fan: Fan = eqx.field(static=True)
+    rises: Float[Array, "radials edges"]
+    depths: Complex[Array, "#radials #edges"] | None
+    currents: Complex[Array, "radials edges h"]
+
+    @classmethod
+    def solved(
+        cls,
+        fan: Fan,
+        edges: Float[Array, " edges"],
+        rises: Float[Array, "radials edges"],
+        depths: Complex[Array, "#radials #edges"] | None,
+        roughness: Any,
+        lifts: Float[Array, " h"],
+        wavelength: Array,
+    ) -> "_Sheet":
+        """For sources at `lifts` above their mean."""
+        runs = stretch(fan.azimuths)[:, None] * edges[None]
+        free, sine = moved_source(runs[..., None], rises[..., None], lifts[None, None], wavelength)
+        slope = _at_edges(jnp.sin(jnp.arctan2(jnp.diff(rises), jnp.diff(runs))))
+        rough = (2 * np.pi * roughness / wavelength)[..., None] * jnp.maximum(
+            slope[..., None] - sine, 0
+        )
+        loss = 2 * rough**2 + (0 if depths is None else depths[..., None] * sine)
+        # The surface starts under the mast and ends at REACH. Fades hide both false edges.
+        wanted = -free * jnp.exp(-loss) * (1 - sine**12)
+        solve = jax.checkpoint(lambda radial: radial_currents(*radial, wavelength=wavelength))  # pyright: ignore[reportPrivateImportUsage]
+        currents = jax.lax.map(solve, (runs, rises, wanted))
+        fade = jnp.exp(-((1.3 * edges / REACH) ** 8))
+        return cls(fan, rises, depths, currents * fade[None, :, None])
+
+    def scattered(self, path: _Path, wavelength: Array, level: "_Sheet") -> Complex[Array, "m h"]:
+        """Against the free field of a source at the mean height."""
+        run, numbers, azimuth, (reach, top) = path
+        weights, currents, along = np.ones(1), self.currents, 0.0
+        if self.fan.across:
+            # Only the departure from the currents of level ground may vary across the path.
+            currents -= jnp.concatenate([level.currents[:0:-1], level.currents])
+            along = _Samples(level.fan.radial_at(azimuth), numbers).of(level.currents)
+            zone = wavelength / 2 * (1.0001 - run / reach) / (run + wavelength)
+            azimuth += jnp.arctan(as_real(_ACROSS)[None, :, None] * jnp.sqrt(zone))
+            weights = _ACROSS_WEIGHTS / _ACROSS_WEIGHTS.sum()
+        samples = _Samples(self.fan.radial_at(azimuth) + jnp.zeros_like(run), numbers)
+        rise = samples.of(self.rises)
+        sine = (top - rise) / slant(reach - run, top - rise)[0]
+        # The integral stops under the point, and this fades out the false edge there.
+        terms = edge_weights(run, rise, (reach, top), wavelength) * (1 - sine**6)
+        terms *= as_complex(weights)[None, :, None]
+        if self.depths is not None:
+            uniform = self.depths.size == 1
+            terms *= jnp.exp(sine * (self.depths[None] if uniform else samples.of(self.depths)))
+        return jnp.sum(terms[..., None] * (along + samples.of(currents)), axis=(1, 2))
+
+
+class TerrainCurrents(eqx.Module):
+    """The currents that point sources on one upright mast drive in the terrain.
+
+    Args:
+        ground: the soil outside the terrain's regions.
+        place: x and y of the mast, in m.
+        heights: of the sources above the ground, in m.
+        across: resolve what a grid does across each path. Without it, a few radials serve.
+    """
+
+    ground: Ground | None
+    wavelength: Float[Array, ""]
+    foot: Float[Array, "3"]
+    heights: Float[Array, " h"]
+    edges: Float[Array, " edges"]
+    uneven: _Sheet
+    level: _Sheet
+
+    def __init__(
+        self,
+        terrain: Terrain,
+        ground: Ground | None,
+        place: Float[Array, "2"],
+        heights: Float[Array, " h"],
+        wavelength: Array,
+        across: bool = True,
+    ) -> None:
+        self.ground, self.wavelength, self.heights = ground, wavelength, heights
+        self.foot = jnp.append(place, terrain.height(*place))
+        self.edges, fan = panel_edges(terrain, place, wavelength), fan_over(terrain, across)
+        azimuths, middle = fan.azimuths[:, None], heights.mean()
+        runs = stretch(azimuths) * self.edges[None]
+        x, y = place[0] + runs * jnp.cos(azimuths), place[1] + runs * jnp.sin(azimuths)
+        rises = terrain.height(x, y) - self.foot[2] - middle
+
+        regions, plane = terrain.regions, as_complex(_depth_phase(ground, wavelength))[None, None]
+        shares = [_at_edges(region.share(x, y)) for region in regions]
+        depths = _by_region(plane, [_depth_phase(r.ground, wavelength) for r in regions], shares)
+        outside, *inside = (0 if p.roughness is None else p.roughness for p in (terrain, *regions))
+        smooth = jnp.zeros((1, 1), middle.dtype)
+        roughness, sources = (
+            _by_region(smooth + outside, inside, shares),
+            (heights - middle, wavelength),
+        )
+        plane = None if is_metal(ground) else plane
+        self.uneven = _Sheet.solved(
+            fan, self.edges, rises, depths if regions else plane, roughness, *sources
+        )
+        rises = jnp.full((fan.half.radials, PANELS + 1), -middle)
+        self.level = _Sheet.solved(fan.half, self.edges, rises, plane, smooth, *sources)
+
+    def _path(self, reach: Float[Array, " m"], azimuth: Array, top: Array) -> _Path:
+        whole, longer = jnp.arange(PANELS + 1, dtype=reach.dtype), stretch(azimuth)
+        last = jnp.interp(reach / longer, self.edges, whole)[:, None]
+        cut = jnp.maximum(jnp.floor(last) - _NEAR_PANELS, 0)
+        near = last - (last - cut) * as_real(_NEAR_EDGES)[None]
+        numbers = jnp.concatenate([jnp.minimum(whole[None], cut), near], axis=1)
+        index = jnp.minimum(numbers.astype(int), PANELS - 1)
+        along_x = self.edges[index] + (numbers - index) * jnp.diff(self.edges)[index]
+        run = jnp.minimum(along_x * longer[:, None], reach[:, None])
+        point = reach[:, None, None], top[:, None, None]
+        return _Path(run[:, None], numbers[:, None], azimuth[:, None, None], point)
+
+    def fields(self, points: Float[Array, "m 3"]) -> Complex[Array, "m h"]:
+        """Of each source at points in m, against the free field of a source at the foot."""
+        wavelength, middle = self.wavelength, self.heights.mean()
+
+        def of_block(points: Array) -> Array:
+            x, y, above = (points - self.foot[None]).T
+            x = jnp.where(jnp.abs(x) + jnp.abs(y) < 1e-2, 1e-2, x)
+            reach = jnp.hypot(x, y)
+            path = self._path(reach, jnp.arctan2(y, x), above - middle)
+            uneven, level = (
+                sheet.scattered(path, wavelength, self.level) for sheet in (self.uneven, self.level)
+            )
+            run, rise = reach[:, None], above[:, None]
+            change = (uneven - level) * moved_source(run, rise, middle, wavelength)[0]
+            return change + level_fields(self.ground, run, rise, self.heights[None], wavelength)
+
+        lines = len(_ACROSS) if self.uneven.fan.across else 1
+        return map_blocks(of_block, points, _SAMPLES_PER_BLOCK // (lines * PANELS))

@@ -1,0 +1,156 @@
+"""The needle over terrain, against references and closed forms."""
+
+from pathlib import Path
+
+import equinox as eqx
+import jax
+import numpy as np
+import pytest
+
+import jaxant as ja
+from jaxant.scatter import Ground, Region, Terrain
+from tests.ils.sites import mismatch
+
+HERE = Path(__file__).parent
+HILL = ja.io.read_site(HERE / "hill.toml")
+LEVEL = HILL.replace(terrain=None)
+POINTS = np.asarray(ja.ils.flight_points(HILL))
+
+
+def as_grid(terrain):
+    return Terrain(terrain.x, np.repeat(np.asarray(terrain.heights)[:, None], 2, 1), [-500, 500])
+
+
+def needle(site, terrain=None, **changes):
+    return np.asarray(ja.ils.cdi(site.replace(terrain=terrain, **changes), POINTS))
+
+
+@pytest.mark.parametrize(
+    "name", ["drop", "hill", pytest.param("hill_m_array", marks=pytest.mark.slow)]
+)
+def test_profiles_match_the_parabolic_equation(name):
+    trace = ja.ils.fly(ja.io.read_site(HERE / f"{name}.toml"))
+    answers = np.genfromtxt(HERE / f"{name}.csv", delimiter=",", names=True)
+    assert trace.cdi_ua.dtype == np.float32
+    assert np.abs(trace.clean_ua - answers["clean_ua"]).max() < 0.01
+    assert mismatch(trace.bend_ua, answers["cdi_ua"] - answers["clean_ua"]) < 0.05
+    assert mismatch(trace.envelope_ua, answers["envelope_ua"]) < 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["drop", "hill", "hill_m_array"])
+def test_grids_match_the_parabolic_equation(name):
+    site = ja.io.read_site(HERE / f"{name}.toml")
+    answers = np.genfromtxt(HERE / f"{name}.csv", delimiter=",", names=True)
+    change = needle(site, as_grid(site.terrain)) - answers["clean_ua"]
+    assert mismatch(change, answers["cdi_ua"] - answers["clean_ua"]) < 0.05
+
+
+def test_level_terrain_gives_the_image():
+    assert np.abs(needle(HILL, Terrain([0, 5000], [0, 0])) - needle(LEVEL)).max() < 0.1
+
+
+@pytest.mark.parametrize("slope_deg", [-0.5, 0.3])
+def test_uniform_slope_gives_the_sloping_plane(slope_deg):
+    x = np.array([2000, 30_000])
+    terrain = Terrain(x, (x - 3000) * np.tan(np.deg2rad(slope_deg)))
+    plane = needle(LEVEL, ground=Ground(slope_deg=slope_deg))
+    assert mismatch(needle(HILL, terrain) - needle(LEVEL), plane - needle(LEVEL)) < 0.005
+
+
+@pytest.mark.slow
+def test_a_region_everywhere_is_that_ground():
+    snow = Ground("medium", snow_depth=0.2)
+    terrain = Terrain([0, 5000], [0, 0], regions=[Region(snow, x=[-1e6, 1e6])])
+    far = POINTS[:, 0] > 3500
+    found, wanted = (
+        np.asarray(ja.ils.channel(site, POINTS).direct[0])[far]
+        for site in (HILL.replace(terrain=terrain), LEVEL.replace(ground=snow))
+    )
+    metal = np.asarray(ja.ils.channel(LEVEL, POINTS).direct[0])[far]
+    assert mismatch((found - metal) / metal[:, :1], (wanted - metal) / metal[:, :1]) < 0.1
+
+
+def test_the_verdict_counts_the_terrain_once():
+    x = np.array([2000, 30_000])
+    sloping = HILL.replace(terrain=Terrain(x, (x - 3000) * np.tan(np.deg2rad(0.3))))
+    found, wanted = (
+        {check.name: check.value for check in ja.ils.assess(site).checks}
+        for site in (sloping, LEVEL.replace(ground=Ground(slope_deg=0.3)))
+    )
+    assert found["path angle"] == pytest.approx(wanted["path angle"], abs=0.005)
+    assert found["path angle"] == pytest.approx(3.3, abs=0.02)
+    assert found["reference datum height"] == pytest.approx(
+        wanted["reference datum height"], abs=0.1
+    )
+
+
+@pytest.mark.slow
+def test_gradients_match_central_differences():
+    terrain = Terrain([2800, 3000, 3300, 4300], [0, -1, 0, 18], roughness=0.2)
+    site = HILL.replace(terrain=terrain, ground=Ground(permittivity=3.0, conductivity=0.01))
+
+    def loss(site):
+        return (ja.ils.cdi(site, POINTS[::20]) ** 2).mean()
+
+    gradient = eqx.filter_grad(loss)(site)
+    for leaf, index, step in [
+        (lambda s: s.terrain.heights, 1, 0.02),
+        (lambda s: s.terrain.heights, 3, 0.2),
+        (lambda s: s.terrain.roughness, (), 0.02),
+        (lambda s: s.ground.permittivity, (), 0.2),
+        (lambda s: s.station.course.positions, (1, 2), 0.01),
+    ]:
+        up, down = (
+            loss(eqx.tree_at(leaf, site, jax.numpy.asarray(leaf(site)).at[index].add(side * step)))
+            for side in (1, -1)
+        )
+        assert float(leaf(gradient)[index]) == pytest.approx(
+            float(up - down) / (2 * step), rel=0.03
+        )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("slope_deg", [0.0, -0.4])
+def test_a_body_stands_on_the_terrain(slope_deg):
+    wall = ja.scatter.Wall([3400, 260, 0], width=60, height=10)
+    x, ground = np.array([2000, 30_000]), Ground(slope_deg=slope_deg)
+    terrain = Terrain(x, (x - 3000) * np.tan(np.deg2rad(slope_deg)))
+    found, wanted = (
+        np.asarray(ja.ils.channel(site.replace(scatterers=[wall]), POINTS).scattered[0])
+        for site in (HILL.replace(terrain=terrain), LEVEL.replace(ground=ground))
+    )
+    assert mismatch(found / np.abs(wanted).max(), wanted / np.abs(wanted).max()) < (
+        0.1 if slope_deg else 1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"terrain": Terrain([3010, 3012], [0, -15])}, "too steep for the model at x = 3,010 m"),
+        ({"ground": Ground(slope_deg=1)}, "cannot have a slope"),
+        ({"terrain": Terrain([3300, 4300], [0, 100])}, "under the ground"),
+    ],
+)
+def test_sites_outside_the_model_are_refused(changes, message):
+    with pytest.raises(ja.InputError, match=message):
+        ja.ils.fly(HILL.replace(**changes))
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["currents", "--out", "new.toml"],
+        ["tolerances"],
+        ["place", "--move", "hut", "--radius", 50, "--out", "new.toml"],
+    ],
+    ids=lambda a: a[0],
+)
+def test_jobs_without_a_terrain_model_say_so(cli, tmp_path, monkeypatch, arguments):
+    monkeypatch.chdir(tmp_path)
+    hut = ja.scatter.Building([3200, 300, 0], 10, 10, 5, name="hut")
+    ja.io.write_site(HILL.replace(scatterers=[hut]), tmp_path / "site.toml")
+    outcome = cli("ils", arguments[0], tmp_path / "site.toml", *arguments[1:])
+    assert outcome.code
+    assert "this site has terrain" in outcome.err
