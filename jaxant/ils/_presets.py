@@ -10,6 +10,7 @@ from scipy.optimize import least_squares
 from jaxant._errors import InputError, suggestion
 from jaxant.core._checks import require_finite, require_positive
 from jaxant.core._constants import SPEED_OF_LIGHT
+from jaxant.ils._log_periodics import LOG_PERIODIC, coupled_log_periodics
 from jaxant.ils._stations import Antenna, GlideSlope, Localizer, require_path_angle
 from jaxant.scatter import AzimuthTable
 
@@ -96,6 +97,8 @@ def localizer_preset(
             count from 8 to 32 will do.
         frequency: in Hz.
         position: of the array's centre, in m.
+        element: as for `Antenna`, or "log-periodic" for generic antennas of seven dipoles. Those
+            are solved together as wires, so that each has its own pattern with the coupling.
         power_w: that the course carrier radiates, to have the field strength checked.
     """
     named = re.fullmatch(r"generic-(\d{1,3})(-dual)?", antenna.lower())
@@ -113,13 +116,16 @@ def localizer_preset(
     if not dual:
         offsets, csb, sbo = feeds[0]
         feeds = [(offsets, _balanced_csb(offsets, csb, sbo), sbo)]
+    model, label = element, f"generic {count}-element array"
+    if isinstance(element, str) and element == LOG_PERIODIC:
+        model, label = coupled_log_periodics(feeds[0][0], frequency), f"{label} of log-periodics"
     antennas = [
         Antenna(
             np.add(position, np.outer(offsets, [0, SPEED_OF_LIGHT / frequency, 0])),
             csb / largest,
             sbo / largest,
-            element,
-            f"generic {count}-element array",
+            model,
+            label,
         )
         for offsets, csb, sbo in feeds
     ]

@@ -9,6 +9,7 @@ from ._circuits import Port as Port
 from ._circuits import TransmissionLine as TransmissionLine
 from ._circuits import TwoPort as TwoPort
 from ._ground_images import RadialScreen as RadialScreen
+from ._lattice_cranes import LatticeCranes as LatticeCranes
 from ._wire_antenna import WireAntenna as WireAntenna
 from ._wire_array import WireArray as WireArray
 from ._wire_currents import WireCurrents as WireCurrents

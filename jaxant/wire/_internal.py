@@ -1,9 +1,8 @@
 """What the other packages of jaxant may use of this one, beside its public names."""
 
 from jaxant.wire._feed_network import line_length
-from jaxant.wire._junctions import GROUNDED, find_junctions
+from jaxant.wire._junctions import GROUNDED, find_junctions, repeated_segments
 from jaxant.wire._loading import loaded_segments
-from jaxant.wire._thin_wire_rules import repeated_segments
 from jaxant.wire._wires import MAX_SEGMENTS, gathered
 
 __all__ = [

@@ -3,7 +3,7 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Bool, Float, Int
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -34,6 +34,13 @@ def separate_wires(tags: tuple[int, ...]) -> Int[np.ndarray, "n 2"]:
     """The labels of wires that do not touch: a segment is joined only to the next of its tag."""
     followed = np.flatnonzero(np.diff(tags) == 0)
     return _shared_labels(np.stack([2 * followed + 1, 2 * followed + 2], axis=1), len(tags))
+
+
+def repeated_segments(labels: Int[np.ndarray, "n 2"]) -> Bool[np.ndarray, " n"]:
+    """Whether each segment joins the same two junctions as an earlier one, above the ground."""
+    pairs = np.sort(labels, axis=1)
+    firsts = np.unique(pairs[:, 0] * labels.size + pairs[:, 1], return_index=True)[1]
+    return ~np.isin(np.arange(len(labels)), firsts) & (pairs[:, 0] != GROUNDED)
 
 
 def junction_sums(values: Array, labels: Int[Array, "n 2"]) -> Array:

@@ -3,7 +3,7 @@
 The rules are those of Burke and Poggio, NEC-2, part III, section II, set where the error is large.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from jaxant.antenna._internal import known
 from jaxant.core._constants import SPEED_OF_LIGHT
 from jaxant.scatter import FreeSpace, Ground
 from jaxant.scatter._internal import is_metal
-from jaxant.wire._junctions import GROUNDED, JOINING_TOLERANCE, find_junctions
+from jaxant.wire._junctions import GROUNDED, JOINING_TOLERANCE, find_junctions, repeated_segments
 from jaxant.wire._sommerfeld import FARTHEST
 from jaxant.wire._wires import Wires
 
@@ -54,15 +54,10 @@ def check_ground(wires: Wires, ground: Any, method: str, has_screen: bool) -> No
             )
 
 
-def repeated_segments(wires: Wires) -> np.ndarray:
-    """A flag for each segment that has both its ends where an earlier one has."""
-    labels = np.sort(find_junctions(np.asarray(wires.ends), grounded=False), axis=1)
-    return ~np.isin(np.arange(wires.count), np.unique(labels, axis=0, return_index=True)[1])
-
-
-def check_sizes(wires: Wires, frequency: float) -> None:
-    """Refuse segments on which the basis functions do not exist, and those that coincide."""
-    if (twice := repeated_segments(wires)).any():
+def check_sizes(wires: Wires, labels: np.ndarray, frequency: float) -> None:
+    """Refuse segments that have no basis function, or that make the matrix singular."""
+    coinciding = repeated_segments(find_junctions(np.asarray(wires.ends), grounded=False))
+    if (twice := coinciding & ~repeated_segments(labels)).any():
         raise InputError(f"{_named(wires, twice)} in the same place as an earlier one; remove it")
     wavelength, lengths = SPEED_OF_LIGHT / frequency, np.asarray(wires.lengths)
     if (large := (lengths > 0.499 * wavelength) | (np.asarray(wires.radii) > wavelength / 8)).any():
@@ -128,7 +123,12 @@ def _contact_rules(wires: Wires, labels: np.ndarray) -> Iterator[Rule]:
     inside = _distances(centres[:, None], ends[nearest]) < np.minimum(
         reach, 0.25 * np.asarray(wires.lengths)[:, None]
     )
-    yield (inside & others).any(axis=1), "centred inside another segment; move or remove one"
+    repeats = repeated_segments(labels)
+    yield repeats, "in the same place as an earlier one, and so given no current"
+    yield (
+        (inside & others & ~repeats[nearest]).any(axis=1) & ~repeats,
+        "centred inside another segment; move or remove one",
+    )
     is_open = (np.bincount(labels.ravel() + 1)[labels + 1] == 1) & (labels != GROUNDED)
     shares_an_end = (labels[:, None, :, None] == labels[nearest][:, :, None]).any(axis=(2, 3))
     gaps = _distances(ends[:, None], ends[nearest][:, :, None])
@@ -171,6 +171,15 @@ def _ground_rules(antenna: "WireAntenna", wires: Wires, wavelength: float) -> It
         )
 
 
+def _sentences(wires: Wires, rules: Iterable[Rule]) -> list[str]:
+    return [f"{_named(wires, flags)} {text}" for flags, text in rules if flags.any()]
+
+
+def size_doubts(wires: Wires, wavelength: float) -> list[str]:
+    """A sentence for each rule on the segments' lengths and radii that is broken."""
+    return _sentences(wires, _size_rules(wires, wavelength, extended=False))
+
+
 def thin_wire_doubts(antenna: "WireAntenna", wires: Wires, wavelength: float) -> list[str]:
     """A sentence for each rule that is broken. `wires` holds the antenna's own as plain values."""
     labels = np.array(antenna.junctions)
@@ -180,7 +189,7 @@ def thin_wire_doubts(antenna: "WireAntenna", wires: Wires, wavelength: float) ->
         *_contact_rules(wires, labels),
         *_ground_rules(antenna, wires, wavelength),
     )
-    return [f"{_named(wires, flags)} {text}" for flags, text in rules if flags.any()]
+    return _sentences(wires, rules)
 
 
 def near_field_doubts(

@@ -22,13 +22,21 @@ from jaxant.wire._circuits import Conductivity, Load, Port, TransmissionLine, Tw
 from jaxant.wire._feed_network import FeedNetwork, feed_network, gap_voltages
 from jaxant.wire._filaments import spans_with_image
 from jaxant.wire._ground_images import GROUND_METHODS, GroundImages, RadialScreen
-from jaxant.wire._junctions import GROUNDED, find_junctions, joined_ends, separate_wires
+from jaxant.wire._junctions import (
+    GROUNDED,
+    find_junctions,
+    joined_ends,
+    repeated_segments,
+    separate_wires,
+)
 from jaxant.wire._loading import LoadTable, MetalTable, load_tables, series_impedances
 from jaxant.wire._thin_wire_rules import check_ground, check_sizes, thin_wire_doubts
 from jaxant.wire._wire_array import WireArray, wire_array
 from jaxant.wire._wire_currents import WireCurrents
 from jaxant.wire._wire_matrix import WireEquation, discretized
 from jaxant.wire._wires import Wires, gathered
+
+_REPEAT_OHMS = 1e4
 
 
 def _listed(name: str, items: Any, *kinds: type) -> tuple:
@@ -125,8 +133,13 @@ class WireAntenna(Element):
         self._circuit()
 
     def _circuit(self) -> tuple[list[LoadTable | MetalTable], FeedNetwork]:
-        wires = self.wires
-        return load_tables(wires, self.loads), feed_network(wires, self.ports, self.networks)
+        wires, network = self.wires, feed_network(self.wires, self.ports, self.networks)
+        # A repeated segment repeats an equation. Any load in it leaves all current to the first.
+        repeats = np.flatnonzero(repeated_segments(np.array(self.junctions))).tolist()
+        if len(fed := np.intersect1d(repeats, network.gaps)):
+            raise InputError(f"segment {wires.place(fed[0])} is fed, but repeats an earlier one")
+        loads = [*self.loads, *(Load((0, index + 1), _REPEAT_OHMS) for index in repeats)]
+        return load_tables(wires, loads), network
 
     def replace(self, **fields: Any) -> "WireAntenna":
         """The antenna with other values for some of its constructor's arguments.
@@ -176,7 +189,7 @@ class WireAntenna(Element):
         if ends is None or radii is None or np.isnan(ends).any() or np.isnan(radii).any():
             return []
         wires = Wires(ends, radii, self.wires.tags)
-        check_sizes(wires, frequency)
+        check_sizes(wires, np.array(self.junctions), frequency)
         return thin_wire_doubts(self, wires, SPEED_OF_LIGHT / frequency)
 
     def port_state(self, frequency: ArrayLike | None = None) -> PortState:
@@ -228,7 +241,8 @@ class _WireProblem(eqx.Module):
             images = GroundImages(
                 segments, self.ground, self.ground_method, self.screen, wavelength
             )
-        of_gaps = WireEquation(segments, basis, loads, images, self.extended).gap_currents(gaps)
+        one_volt = (jnp.arange(len(loads))[:, None] == gaps[None]).astype(loads.dtype)
+        of_gaps = WireEquation(segments, basis, loads, images, self.extended).currents(one_volt)
         voltages, admittance = gap_voltages(self.network, of_gaps[gaps, 0], ports, k)
         coefficients = matmul(of_gaps, voltages[None])
         centres = coefficients[:, 0]

@@ -91,14 +91,13 @@ class WireEquation(eqx.Module):
         fields = self._over_rows(of_rows)
         return 1j * self._ohms()[:, None] * fields + self.loads[:, None] * currents[:, 0]
 
-    def gap_currents(self, gaps: Int[Array | np.ndarray, " gaps"]) -> Complex[Array, "n 3 gaps"]:
-        """The coefficients of the current on each segment, in A, for 1 V in each gap in turn.
+    def currents(self, drive: Complex[Array, "n k"]) -> Complex[Array, "n 3 k"]:
+        """The coefficients of the current on each segment, in A, for columns of V.
 
         Derivatives come from `voltages` and the same factors, and not through the matrix.
         """
         factors = jax.scipy.linalg.lu_factor(jax.lax.stop_gradient(self).matrix())
         solve = functools.partial(jax.scipy.linalg.lu_solve, factors)
-        drive = (jnp.arange(len(self.loads))[:, None] == gaps[None]).astype(self.loads.dtype)
         amplitudes = jax.lax.custom_linear_solve(
             lambda x: self.voltages(x), drive, lambda _, v: solve(v), lambda _, v: solve(v, trans=1)
         )

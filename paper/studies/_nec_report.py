@@ -45,7 +45,7 @@ def nec2c(deck):
         Answer(
             float(text.split()[0]),
             _rows(text, "ANTENNA INPUT PARAMETERS", 8)[:, 6:] @ [1, 1j],
-            float(re.search(r"EFFICIENCY *= *(\S+)", text)[1]) / 100,
+            float(next(iter(re.findall(r"EFFICIENCY *= *(\S+)", text)), "nan")) / 100,
             _rows(text, "RADIATION PATTERNS", 5)[:, [0, 1, 4]],
             _field(text, "NEAR ELECTRIC FIELDS"),
             _field(text, "NEAR MAGNETIC FIELDS"),

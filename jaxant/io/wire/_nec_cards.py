@@ -15,6 +15,8 @@ from jaxant.io._text import plain_characters, quoted, read_text, split_lines, wa
 from jaxant.io.wire._expressions import NAME, NUMBER, evaluate
 
 MAX_CARDS = 100_000
+# Decks give an open circuit or a perfect conductor as a very large number.
+_LARGEST_SIZE, _LARGEST_VALUE = 1e9, 1e30
 GEOMETRY_CARDS = ("GW", "GC", "GA", "GH", "GM", "GR", "GX", "GS", "GE")
 CONTROL_CARDS = ("EX", "LD", "TL", "NT", "GN", "EK", "FR", "RP", "XQ", "NE", "NH", "Z0", "ZO")
 # They choose what NEC prints, or concern what no supported card computes.
@@ -129,6 +131,22 @@ def read_cards(path: PathLike) -> list[CardText]:
     return [CardText(number, name, tuple(fields(name, text))) for number, name, text in found]
 
 
+def _numbers(text: CardText, symbols: Mapping[str, float]) -> tuple[list[int], list[float]]:
+    """The whole numbers of a card and its other numbers, once checked."""
+    columns, whole = _layout(text.name)
+    count, whole = len(columns) - 1, 0 if text.name in ("Z0", "ZO") else whole
+    extra = next(iter(text.fields[count:]), "")
+    if _SIGNED_NUMBER.fullmatch(extra) and evaluate(extra, {}):
+        raise InputError(f"it has more than its {count} fields")
+    numbers = [evaluate(field, symbols) for field in [*text.fields, *["0"] * count][:count]]
+    if any(abs(n - np.round(n)) > 1e-6 or abs(n) > _LARGEST_SIZE for n in numbers[:whole]):
+        raise InputError(f"its first {whole} fields must be whole numbers")
+    limit = _LARGEST_VALUE if text.name in ("LD", "GN", "TL", "NT") else _LARGEST_SIZE
+    if abs(largest := max(numbers, key=abs)) > limit:
+        raise InputError(f"{largest:g} is past the limit of {limit:g}")
+    return [round(number) for number in numbers[:whole]], numbers[whole:]
+
+
 def evaluated(
     path: PathLike, texts: Sequence[CardText], given: Mapping[str, Any]
 ) -> tuple[list[NecCard], dict[str, float]]:
@@ -149,24 +167,14 @@ def evaluated(
             first[written] = float(plain[name])
 
     for text in texts:
-        where, (columns, whole) = f"{path}, line {text.line}: {text.name} card", _layout(text.name)
+        where = f"{path}, line {text.line}: {text.name} card"
         with located(where):
             if text.name == "SY":
                 for definition in text.fields:
                     define(definition)
                 continue
-            count = len(columns) - 1
-            fields = [*text.fields, *["0"] * count][:count]
-            if any(
-                _SIGNED_NUMBER.fullmatch(f) and evaluate(f, {}) for f in text.fields[count:][:1]
-            ):
-                raise InputError(f"it has more than its {count} fields")
-            numbers = [evaluate(field, plain) for field in fields]
-            if text.name in ("Z0", "ZO"):
-                whole = 0
-            if any(abs(n - np.round(n)) > 1e-6 or abs(n) > 1e9 for n in numbers[:whole]):
-                raise InputError(f"its first {whole} fields must be whole numbers")
-            values = [evaluate(field, symbols) for field in fields] if traced else numbers
-        integers = tuple(round(number) for number in numbers[:whole])
-        cards.append(NecCard(where, text.name, integers, (*values[whole:],), (*numbers[whole:],)))
+            whole, numbers = _numbers(text, plain)
+            fields = text.fields[len(whole) : len(whole) + len(numbers)] if traced else ()
+            values = [evaluate(field, symbols) for field in fields] + numbers[len(fields) :]
+        cards.append(NecCard(where, text.name, tuple(whole), tuple(values), tuple(numbers)))
     return cards, first

@@ -77,7 +77,7 @@ def _scales_by_tag(geometry: list[NecCard], note: Callable[[str], None]) -> bool
     """NEC-2's reading of GS is taken, unless it leaves wires on top of each other."""
     if (card := next(filter(names_tags, geometry), None)) is None:
         return False
-    if repeated_segments(deck_wires(geometry, False)).any():
+    if repeated_segments(find_junctions(np.asarray(deck_wires(geometry, False).ends), False)).any():
         note(f"{card.where}: only the tags that it names are scaled, as in xnec2c and not in NEC-2")
         return True
     note(
