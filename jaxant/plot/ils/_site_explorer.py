@@ -16,14 +16,13 @@ from jaxant.ils._siting._rigid_bodies import Name, Pose, select, with_leaves
 from jaxant.ils._siting._rules import STRIP_HALF_WIDTH, breaches, make_rules, strip_ring, top_of
 from jaxant.ils._siting._survey import Effort
 from jaxant.ils._siting._trials import Trial, Trials
-from jaxant.ils._verdict import assess
-from jaxant.plot._explorer import Explorer, slider
+from jaxant.plot._explorer import slider
 from jaxant.plot._theme import PURPLE, RED
 from jaxant.plot._view import Handle, View
 from jaxant.plot.ils._airfield import airfield_view
 from jaxant.plot.ils._placement_figures import boundary
 from jaxant.plot.ils._plan import plan
-from jaxant.plot.ils._trace_figures import cdi
+from jaxant.plot.ils._verdict_explorer import VerdictExplorer
 
 _SIZES = ("width", "depth", "diameter", "jib", "height")
 _ARROW_PIXELS = 40
@@ -69,11 +68,11 @@ def _to(x: float, y: float) -> dict[str, float]:
     return {"x": x, "y": y}
 
 
-class SiteExplorer(Explorer[Site]):
-    """An `Explorer` of one scatterer. `verdict` is what `assess` said when it last came to rest."""
+class SiteExplorer(VerdictExplorer):
+    """An `Explorer` of one scatterer. `trial` is the static ratio, with its gradient."""
 
     def __init__(self, site: Site, scatterer: Name, category: str, **room: Any) -> None:
-        self._selection, self._category, self._room = select(site, scatterer), category, room
+        self._selection, self._room = select(site, scatterer), room
         if len(self._selection.indices) > 1:
             raise InputError("the explorer moves one scatterer; give one name or index")
         make_rules(self._selection, **room)  # to refuse bad limits now, and not at the button
@@ -81,10 +80,8 @@ class SiteExplorer(Explorer[Site]):
         super().__init__(
             _controls(site, site.scatterers[self._index]),
             self._site,
-            self._assessed,
-            preview=self._estimated,
+            category,
             actions={"Optimize": self.optimize},
-            stacked=True,
         )
 
     def _site(self, x: float, y: float, **leaves: float) -> Site:
@@ -106,10 +103,10 @@ class SiteExplorer(Explorer[Site]):
             annotations=arrow, xaxis_range=x, yaxis_range=y, yaxis_title="y (m)"
         )
 
-    def _described(self, site: Site, verdict: str, needle: go.Figure) -> View:
+    def _quick_view(self, site: Site) -> View:
         self.trial = trial = self._trials(site)
         status = (
-            f"{verdict} · Static ratio (a quick estimate): {trial.ratio:.3g}. It falls"
+            f"Static ratio (a quick estimate): {trial.ratio:.3g}. It falls"
             f" by {np.linalg.norm(trial.per_metre):.2g} per metre along the arrow"
         )
         if "heading_deg" in self.controls:
@@ -117,24 +114,12 @@ class SiteExplorer(Explorer[Site]):
         x, y, _ = np.asarray(site.scatterers[self._index].base, float)
         fixed = self._room["radius"] == 0 and self._room["turn_deg"] == 0
         return View(
-            [self._plan(site), needle],
+            [self._plan(site)],
             status,
             handles={site.label(self._index): Handle(x, y, _to)},
             disabled=("Optimize",) if fixed else (),
             clicked=_to,
         )
-
-    def _assessed(self, site: Site) -> View:
-        self.verdict = verdict = assess(site)
-        needle = cdi(verdict.trace, self._category, title="")
-        needle.update_layout(yaxis_title="CDI (µA)")
-        # Until the next verdict the trace stays in view, faded to show that it is out of date.
-        self._faded_needle = go.Figure(needle).update_traces(opacity=0.25)
-        finding = f"Verdict for Category {self._category}: {verdict.status(self._category)}"
-        return self._described(site, f"{finding} · {verdict.headline}", needle)
-
-    def _estimated(self, site: Site) -> View:
-        return self._described(site, "The verdict follows when the move ends", self._faded_needle)
 
     def optimize(self) -> Site:
         """Search from where the scatterer stands, as the button does, and show each gain."""
