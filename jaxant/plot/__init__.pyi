@@ -41,6 +41,7 @@ from .ils._site_explorer import explore_site as explore_site
 from .ils._station_figures import clearance as clearance
 from .ils._station_figures import station_patterns as station_patterns
 from .ils._study_report import study_report as study_report
+from .ils._terrain_explorer import explore_terrain as explore_terrain
 from .ils._tolerance_figures import element_failures as element_failures
 from .ils._tolerance_figures import feed_spread as feed_spread
 from .ils._tolerance_figures import tolerances_report as tolerances_report

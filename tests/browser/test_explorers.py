@@ -5,6 +5,7 @@ import pytest
 
 from tests.browser.lab import Notebook, serve
 from tests.browser.pages import LABEL, Tab, plotted, until
+from tests.plot.test_terrain_explorer import HILL
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 
@@ -165,6 +166,20 @@ def test_the_best_place_stays_after_optimize(notebook, shed):
     assert number(notebook, "explorer.trial.ratio / min(ratios)") < 1.05
     press(output, "Undo")
     until(lambda: readout(output, "x (m)") == 1600, "the whole search to be undone")
+    assert notebook.logged() == []
+
+
+def test_the_ground_drags_up_and_bends_the_glide_path(notebook):
+    call = f"explore_terrain(ja.io.read_site({str(HILL)!r}))"
+    output, needle, before = explore(notebook, call, "CDI", figure=1)
+    dot = output.get_by_title("ground at 3300 m")
+    start = middle(dot)
+    drag(notebook.page, start, (30, -15))
+    notebook.page.mouse.up()
+    change(needle, "CDI", before, by=2)
+    assert middle(dot)[0] == pytest.approx(start[0], abs=3)
+    assert number(notebook, "explorer.model.terrain.height(3300)") > 1
+    assert_fits_the_window(output)
     assert notebook.logged() == []
 
 
