@@ -39,10 +39,12 @@ class Solver(eqx.Module):
         name: for reports and site files.
         independent: True only if each body's currents never depend on the other bodies. A search
             may then keep the field of the bodies that stand still.
+        rigid: True if it was made by `for_poses` for bodies of one size, which may only move.
     """
 
     name: ClassVar[str] = "custom"
     independent: ClassVar[bool] = False
+    rigid: ClassVar[bool] = False
 
     accuracy: float = eqx.field(static=True, default=DEFAULT_ACCURACY, kw_only=True)
 

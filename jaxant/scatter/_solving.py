@@ -17,9 +17,10 @@ from jaxant.scatter._scene import Scene
 from jaxant.scatter._solver import DEFAULT_ACCURACY, Solver
 from jaxant.scatter._sources import AntennaSource, PlaneWave, Source, jones_vector
 from jaxant.scatter._surface_currents import ElementCurrents, SurfaceCurrents
+from jaxant.scatter.solvers.moments._moments import Moments
 from jaxant.scatter.solvers.optics._physical_optics import PhysicalOptics
 
-SOLVERS: dict[str, type[Solver]] = {kind.name: kind for kind in (PhysicalOptics,)}
+SOLVERS: dict[str, type[Solver]] = {kind.name: kind for kind in (PhysicalOptics, Moments)}
 DEFAULT_SOLVER = PhysicalOptics.name
 _DIRECTIONS_AT_ONCE = 256
 

@@ -73,6 +73,10 @@ class SurfaceCurrents(eqx.Module):
         """For `received`, the currents of a `Finding`'s faces alone."""
         raise NotImplementedError("only a solver whose findings list faces has this")
 
+    def coarser(self) -> "SurfaceCurrents | None":
+        """A less exact solution, if the solver has one. Its difference estimates the error."""
+        return None
+
     def idle_bodies(self) -> list[int]:
         """The bodies on which the solver puts no current at all."""
         return []

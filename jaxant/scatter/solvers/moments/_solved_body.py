@@ -1,0 +1,172 @@
+"""A body's mesh and factors. They do not depend on its pose, and so are kept for its next one."""
+
+import hashlib
+from collections import OrderedDict
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array
+
+from jaxant._errors import InputError
+from jaxant.antenna._internal import known
+from jaxant.core._dispatch import array_module
+from jaxant.core._numerics import as_real, is_traced
+from jaxant.optimize._progress import progress_bar
+from jaxant.scatter._ground import FreeSpace
+from jaxant.scatter._scene import MAX_DEPTH, Scene, require_above_ground
+from jaxant.scatter._shapes import Scatterer, at_origin
+from jaxant.scatter.solvers.moments._basis import Cells
+from jaxant.scatter.solvers.moments._body_mesh import (
+    CONTACT,
+    BodyMesh,
+    Outline,
+    Shape,
+    mesh_of,
+    outline_of,
+    shape_of,
+)
+from jaxant.scatter.solvers.moments._placed import Pose
+from jaxant.scatter.solvers.moments._system import Factors, factorize, matrices
+
+# What one core of a desktop computer does, for estimates of time.
+_FLOPS = 6e10
+_OUTLINES_KEPT = 4096
+
+
+class Kept:
+    """The latest results by their keys, up to a total size."""
+
+    def __init__(self) -> None:
+        self._items: OrderedDict[str, tuple[Any, float]] = OrderedDict()
+
+    def get(self, key: str, make: Callable[[], Any], size: float, limit: float) -> Any:
+        """The result of that key. Room is made before `make` runs."""
+        if key not in self._items:
+            while self._items and sum(s for _, s in self._items.values()) + size > limit:
+                self._items.popitem(last=False)
+            self._items[key] = make(), size
+        self._items.move_to_end(key)
+        return self._items[key][0]
+
+
+def digest(*trees: Any) -> str | None:
+    """Of the structure and the numbers; None if they are unknown, as under `jit`."""
+    leaves, structure = jax.tree.flatten(trees)
+    found = hashlib.sha256(str(structure).encode())
+    for value in map(known, leaves):
+        if value is None:
+            return None
+        found.update(f"{value.dtype}{value.shape}".encode() + value.tobytes())
+    return found.hexdigest()
+
+
+class Cost(NamedTuple):
+    """What the method of moments needs for one body.
+
+    Attributes:
+        unknowns: over the whole body.
+        seconds: on two cores of a desktop computer, without compiling.
+        stored, working: bytes that its factors keep, and that it needs besides while it is solved.
+    """
+
+    unknowns: int
+    seconds: float
+    stored: float
+    working: float
+
+
+class PlannedBody(NamedTuple):
+    """One body of a scene. `shape` is differentiable, and `outline` is None if it is all buried."""
+
+    label: str
+    key: str
+    shape: Shape
+    outline: Outline | None
+
+    @property
+    def cost(self) -> Cost:
+        if self.outline is None:
+            return Cost(0, 0.0, 0.0, 0.0)
+        division, classes = self.outline.division, self.outline.classes
+        matrix = 2 * self.shape.surface.nodes.dtype.itemsize * division.unknowns**2
+        seconds = classes * division.flops(2 ** len(self.outline.planes)) / (2 * _FLOPS)
+        return Cost(round(classes * division.unknowns), seconds, classes * matrix, 2.2 * matrix)
+
+
+class SolvedBody(NamedTuple):
+    mesh: BodyMesh
+    factors: list[Factors]
+
+
+_outlines, _solved = Kept(), Kept()
+cells_of: Callable[[BodyMesh, Shape], Cells] = eqx.filter_jit(BodyMesh.cells)
+
+
+def pose_of(body: Scatterer, ground: Any) -> Pose:
+    """Over a ground the base's height belongs to the mesh, and not to the pose."""
+    base = array_module(body.base).asarray(body.base)
+    origin = base if isinstance(ground, FreeSpace) else base * np.array([1, 1, 0], base.dtype)
+    return Pose(as_real(origin), as_real(getattr(body, "heading_deg", 0.0)))
+
+
+def planned(scene: Scene, index: int, wavelength: Array, accuracy: float) -> PlannedBody:
+    body, label, ground = (
+        scene.bodies[index],
+        scene.label(index),
+        not isinstance(scene.ground, FreeSpace),
+    )
+    own, lift = at_origin(body), body.base[2] if ground else as_real(0.0)
+    key = digest(own, lift, wavelength, ground, accuracy, type(body).__qualname__)
+    if key is None:
+        raise InputError(
+            "the method of moments meshes a body from its size, which is unknown under jit and"
+            " vmap; use grad without them, or Moments().for_poses(...) if bodies only move"
+        )
+    if body.hole:
+        raise InputError(
+            f"{label} is a hole, which only physical optics can subtract; draw the"
+            " opening in the body"
+        )
+    values: tuple[Any, Any, Any] = jax.tree.map(known, (own, lift, wavelength))
+
+    def plan() -> tuple[bool, Shape, Outline | None]:
+        shape, grounded = jax.device_get(shape_of(*values, False)), False
+        lowest = shape.surface.nodes[shape.surface.weight != 0][..., 2].min(initial=np.inf)
+        if ground and lowest < CONTACT:
+            allowed = min(MAX_DEPTH, 0.2 * float(values[2]))
+            require_above_ground(scene, np.array([lowest * values[2]]), np.array([index]), allowed)
+            shape, grounded = jax.device_get(shape_of(*values, True)), True
+        try:
+            return grounded, shape, outline_of(shape, ground, float(values[2]), accuracy)
+        except InputError as error:
+            raise InputError(f"{label}: {error}") from error
+
+    grounded, shape, outline = _outlines.get(key, plan, 1, _OUTLINES_KEPT)
+    # Lifting a body would break its contact with the ground, which has no derivative.
+    given = own, values[1] if grounded else lift, wavelength
+    if is_traced(given):
+        shape = shape_of(*given, grounded)
+    return PlannedBody(label, key, shape, outline)
+
+
+def solved(body: PlannedBody, memory: float, progress: bool) -> SolvedBody:
+    """Filled and factorized, unless it has been already. All that is kept stays within `memory`."""
+
+    def solve() -> SolvedBody:
+        assert body.outline is not None
+        shape = jax.tree.map(known, body.shape)
+        mesh, factors = mesh_of(shape, body.outline), []
+        note = f"{mesh.sign[..., 0].size:,} unknowns"
+        with progress_bar(progress and f"Solving {body.label}", 100) as show:
+            for matrix in matrices(
+                mesh, cells_of(mesh, shape), lambda done: show(int(100 * done), note)
+            ):
+                factors.append(factorize(matrix, mesh.lower))
+                del matrix
+        return SolvedBody(jax.tree.map(jnp.asarray, mesh), factors)
+
+    return _solved.get(body.key, solve, body.cost.stored, memory - body.cost.working)
