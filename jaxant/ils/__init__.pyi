@@ -41,6 +41,17 @@ from ._siting._ratio_map import RatioMap as RatioMap
 from ._stations import Antenna as Antenna
 from ._stations import GlideSlope as GlideSlope
 from ._stations import Localizer as Localizer
+from ._studies._calibration import calibrate as calibrate
+from ._studies._calibration_result import Calibration as Calibration
+from ._studies._ground_aircraft import generic_aircraft as generic_aircraft
+from ._studies._height_map import HeightMap as HeightMap
+from ._studies._height_map import height_map as height_map
+from ._studies._holding import Holding as Holding
+from ._studies._holding import holding_position as holding_position
+from ._studies._protected_areas import ProtectedAreas as ProtectedAreas
+from ._studies._protected_areas import protected_areas as protected_areas
+from ._studies._recording_verdict import RecordingVerdict as RecordingVerdict
+from ._studies._recording_verdict import judge_recording as judge_recording
 from ._studies._study import Study as Study
 from ._studies._study import study as study
 from ._trace import Trace as Trace

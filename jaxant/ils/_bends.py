@@ -8,6 +8,7 @@ from jaxtyping import Bool, Float
 
 from jaxant.core._constants import FOOT
 from jaxant.ils._flights import Approach, Track
+from jaxant.ils._limits import Limits
 from jaxant.ils._trace import Trace
 from jaxant.ils._zones import EDGE, ils_points, last_point, limit_ua
 
@@ -20,6 +21,7 @@ NOMINAL_SPEED = 200 * FOOT
 MAX_GAP = 100.0
 # A flight may stop this far short of a zone's end, in m.
 _END_SLACK = 20.0
+_BISECTIONS = 9
 
 
 class Zone(NamedTuple):
@@ -93,16 +95,37 @@ def _covered(x: np.ndarray, low: float, high: float) -> bool:
     return bool(reaches and (np.diff(x)[within] <= MAX_GAP + EDGE).all())
 
 
-def _breaks_rule(trace: Trace, judged: np.ndarray, over: np.ndarray) -> Bool[np.ndarray, " m"]:
-    """The samples over the limit that lie in a window with more than its allowance of them."""
-    speed, limits = np.asarray(trace.speed, float), trace.site.limits
-    seconds = _stretches(trace) / np.where(speed > 0, speed, NOMINAL_SPEED) * judged
-    clock, spent = np.cumsum(seconds), np.insert(np.cumsum(seconds * over), 0, 0)
+def sample_seconds(trace: Trace) -> Float[np.ndarray, " m"]:
+    """The time that each sample stands for."""
+    speed = np.asarray(trace.speed, float)
+    return _stretches(trace) / np.where(speed > 0, speed, NOMINAL_SPEED)
+
+
+def _full_windows(
+    seconds: np.ndarray, over: Bool[np.ndarray, "*batch m"], limits: Limits
+) -> tuple[Bool[np.ndarray, "*batch m"], np.ndarray]:
+    """The samples that start a window with more than its allowance over, and where each ends."""
+    clock, spent = np.cumsum(seconds), np.insert(np.cumsum(seconds * over, axis=-1), 0, 0, axis=-1)
     # The fullest window can always be slid to start on a sample that is over.
     stops = np.searchsorted(clock, clock + limits.window, side="right")
     allowance = limits.exceedance * min(limits.window, clock[-1])
-    full = over & ((spent[stops] - spent[:-1] > allowance) | (allowance == 0))
+    return over & ((spent[..., stops] - spent[..., :-1] > allowance) | (allowance == 0)), stops
+
+
+def _breaks_rule(trace: Trace, judged: np.ndarray, over: np.ndarray) -> Bool[np.ndarray, " m"]:
+    """The samples over the limit that lie in a window with more than its allowance of them."""
+    full, stops = _full_windows(sample_seconds(trace) * judged, over, trace.site.limits)
     return over & (np.arange(len(over)) < np.maximum.accumulate(np.where(full, stops, 0)))
+
+
+def share_of_limit(ratios: Float[np.ndarray, "k m"], seconds: np.ndarray, limits: Limits) -> float:
+    """The least factor on the limit with which every row of bends would meet the 95 % rule."""
+    low, high = 0.0, float(ratios.max())
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        broken = _full_windows(seconds, ratios > middle, limits)[0].any()
+        low, high = (middle, high) if broken else (low, middle)
+    return high
 
 
 def judge_bends(trace: Trace, bends: Float[np.ndarray, " m"], category: str) -> CategoryVerdict:

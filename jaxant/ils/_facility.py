@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxant.ils._bends import FAILED, NOT_ASSESSED, PASSED, CategoryVerdict
-from jaxant.ils._clearance import Clearance, Margin
+from jaxant.ils._clearance import Clearance, Margin, survey_clearance
 from jaxant.ils._collisions import Collisions
 from jaxant.ils._field_strength import weakest_field
 from jaxant.ils._inspection import antenna_foot, inspect_course, inspect_path
@@ -17,6 +17,7 @@ from jaxant.ils._site import Site
 from jaxant.ils._stations import GlideSlope
 
 BENDS = "bends"
+_OF_MEAN_COURSE = ("course alignment", "path angle", "reference datum height")
 _LOCALIZER_UV_M, _GLIDE_SLOPE_UV_M = 40.0, 400.0
 FACILITY_HEADER = ("Check", *CATEGORIES, "Found", "Limit (I; II; III)")
 Range = tuple[float, float]
@@ -158,6 +159,20 @@ def facility_checks(
     return _geometry(collisions), *signal, _bends(bends)
 
 
+def mean_course_checks(site: Site, shift_ua: float, survey: Clearance) -> list[FacilityCheck]:
+    """The checks that a mean bend changes."""
+    of_station = _of_glide_slope if isinstance(site.station, GlideSlope) else _of_localizer
+    return [check for check in of_station(site, shift_ua, survey) if check.name in _OF_MEAN_COURSE]
+
+
+def approach_checks(
+    site: Site, bends: dict[str, CategoryVerdict], shift_ua: float
+) -> tuple[FacilityCheck, ...]:
+    """The checks that one approach can show."""
+    survey = survey_clearance(site.replace(scatterers=(), flight=None))
+    return *mean_course_checks(site, shift_ua, survey), _bends(bends)
+
+
 def facility_status(checks: Sequence[FacilityCheck], category: str) -> str:
     """The one meaning of "passed": every check meets the category's limit."""
     found = {check.statuses[category] for check in checks}
@@ -170,19 +185,19 @@ def listed(categories: Sequence[str]) -> str:
     return f"categories {', '.join(categories[:-1])} and {categories[-1]}"
 
 
-def facility_headline(checks: Sequence[FacilityCheck]) -> str:
+def facility_headline(checks: Sequence[FacilityCheck], judged: str = "The facility") -> str:
     """The facility's category, and the check that keeps it from the next."""
     passed, failed, open_ = (
         [name for name in CATEGORIES if facility_status(checks, name) == status]
         for status in (PASSED, FAILED, NOT_ASSESSED)
     )
-    parts = [f"The facility meets category {passed[-1]}."] if passed else []
+    parts = [f"{judged} meets category {passed[-1]}."] if passed else []
     if failed:
         first, *others = (check for check in checks if check.statuses[failed[0]] == FAILED)
         why = first.found
         if first.name not in ("geometry", BENDS):
             why += f"; category {failed[0]} needs {first.allowed(failed[0])}"
-        subject = "It" if passed else "The facility"
+        subject = "It" if passed else judged
         parts.append(f"{subject} fails {listed(failed)} on its {first.name} ({why}).")
         if others:
             parts.append(f"It also fails on its {' and '.join(each.name for each in others)}.")

@@ -6,7 +6,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Complex, Float
 
 from jaxant._errors import InputError
 from jaxant.core._checks import require_positive
@@ -14,6 +14,7 @@ from jaxant.core._numerics import as_real, safe_norm
 from jaxant.core._planes import stored
 from jaxant.core._turns import cos_sin
 from jaxant.scatter import AzimuthTable
+from jaxant.scatter._internal import fast_sinc
 
 # Each tone filter averages over this many seconds, so its nulls fall on every multiple of 15 Hz.
 FILTER_TIME = 1 / 15
@@ -72,6 +73,16 @@ class ReceiverResponse(eqx.Module):
             tuned = jnp.abs(detuning) < 1e-6
             filters.append(gain * jnp.where(tuned, 1.0, sine / jnp.where(tuned, 1.0, detuning)))
         return filters
+
+
+def ripple_gain(ripples: Array, speed: Array, lag: Array) -> Complex[Array, "*batch"]:
+    """The gain of the tone filters and of the damping, for a steady ripple of the needle.
+
+    Args:
+        ripples: its cycles in each metre that is flown.
+        lag: the distance flown in one time constant of the needle, in m.
+    """
+    return fast_sinc(ripples * speed * FILTER_TIME) / (1 + 2j * np.pi * ripples * lag)
 
 
 def damp(

@@ -170,22 +170,7 @@ class Verdict(NamedTuple):
 
     def zone_rows(self) -> list[tuple[str, ...]]:
         """Category, zone, status, bend, limit, ratio and x, as text."""
-        return [
-            (category, zone.name, zone.status, *("",) * 4)
-            if zone.status == NOT_FLOWN
-            else (
-                category,
-                zone.name,
-                zone.status
-                + (" (95 % rule)" if zone.status == PASSED and (zone.ratio or 0) > 1 else ""),
-                f"{zone.bend_ua:+.2f}",
-                f"{zone.limit_ua:.1f}",
-                f"{zone.ratio:.2f}",
-                f"{zone.x:,.0f}",
-            )
-            for category, verdict in self.categories.items()
-            for zone in verdict.zones
-        ]
+        return zone_rows(self.categories)
 
     def __repr__(self) -> str:
         return f"Verdict({self.headline})"
@@ -197,6 +182,26 @@ class Verdict(NamedTuple):
 
 
 ZONE_HEADER = ("Category", "Zone", "Status", "Bend (µA)", "Limit (µA)", "Ratio", "At x (m)")
+
+
+def zone_rows(categories: dict[str, CategoryVerdict]) -> list[tuple[str, ...]]:
+    """As text, under `ZONE_HEADER`."""
+    return [
+        (category, zone.name, zone.status, *("",) * 4)
+        if zone.status == NOT_FLOWN
+        else (
+            category,
+            zone.name,
+            zone.status
+            + (" (95 % rule)" if zone.status == PASSED and (zone.ratio or 0) > 1 else ""),
+            f"{zone.bend_ua:+.2f}",
+            f"{zone.limit_ua:.1f}",
+            f"{zone.ratio:.2f}",
+            f"{zone.x:,.0f}",
+        )
+        for category, verdict in categories.items()
+        for zone in verdict.zones
+    ]
 
 
 def _degrees(angle: object) -> str:

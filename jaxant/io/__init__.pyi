@@ -24,10 +24,13 @@ from .ils._maps._footprints import read_footprints as read_footprints
 from .ils._maps._geodesy import lonlat_to_site as lonlat_to_site
 from .ils._maps._geodesy import site_to_lonlat as site_to_lonlat
 from .ils._maps._meshes import read_mesh as read_mesh
+from .ils._planning_layers import write_height_map as write_height_map
+from .ils._planning_layers import write_protected_areas as write_protected_areas
 from .ils._recordings import read_recording as read_recording
 from .ils._recordings import write_recording as write_recording
 from .ils._sensitive_areas import write_sensitive_areas as write_sensitive_areas
 from .ils._site_file import write_site as write_site
+from .ils._taxi_routes import read_route as read_route
 from .ils._terrain_files import read_terrain as read_terrain
 from .ils._trace_csv import write_trace as write_trace
 from .link._budget_csv import write_link_budget as write_link_budget

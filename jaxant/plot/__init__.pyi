@@ -36,6 +36,15 @@ from .ils._map_figures import ratio_map_report as ratio_map_report
 from .ils._placement_figures import placement as placement
 from .ils._placement_figures import placement_report as placement_report
 from .ils._plan import plan as plan
+from .ils._planning_figures import height_map as height_map
+from .ils._planning_figures import height_map_report as height_map_report
+from .ils._planning_figures import holding_position as holding_position
+from .ils._planning_figures import holding_report as holding_report
+from .ils._planning_figures import protected_areas as protected_areas
+from .ils._planning_figures import protected_areas_report as protected_areas_report
+from .ils._planning_figures import taxi_needle as taxi_needle
+from .ils._recording_figures import recording as recording
+from .ils._recording_figures import recording_report as recording_report
 from .ils._run_report import ils_report as ils_report
 from .ils._site_explorer import explore_site as explore_site
 from .ils._station_figures import clearance as clearance

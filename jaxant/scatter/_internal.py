@@ -20,7 +20,7 @@ from jaxant.scatter._polygons import (
 from jaxant.scatter._radiation import element_waves, far_electric_field
 from jaxant.scatter._rays import distance
 from jaxant.scatter._scene import body_label
-from jaxant.scatter._shapes import MAX_DISTANCE, MAX_SIZE, with_fields
+from jaxant.scatter._shapes import MAX_DISTANCE, MAX_SIZE, at_origin, with_fields
 from jaxant.scatter._solver import DEFAULT_ACCURACY
 from jaxant.scatter._solving import DEFAULT_SOLVER, SOLVERS, as_solver
 from jaxant.scatter._sources import elements_of
@@ -31,6 +31,7 @@ from jaxant.scatter._terrain_bodies import BodyPath, received_over_terrain
 from jaxant.scatter._upright_field import GroundedArray, Receivers, radiated_field
 from jaxant.scatter._waves import mirrored, reflected, total_fields
 from jaxant.scatter.solvers.optics._lit_surfaces import lit_surfaces
+from jaxant.scatter.solvers.optics._reduced_wall import detour, fast_sinc, reduced_wall_field
 
 __all__ = [
     "DEFAULT_ACCURACY",
@@ -51,9 +52,11 @@ __all__ = [
     "Receivers",
     "Ring",
     "as_solver",
+    "at_origin",
     "body_label",
     "complex_permittivity",
     "components",
+    "detour",
     "distance",
     "edges_cross",
     "element_waves",
@@ -61,6 +64,7 @@ __all__ = [
     "face_corners",
     "facet_faces",
     "far_electric_field",
+    "fast_sinc",
     "gather_faces",
     "gather_patches",
     "ground_rise",
@@ -72,6 +76,7 @@ __all__ = [
     "radiated_field",
     "received_over_terrain",
     "rectangle",
+    "reduced_wall_field",
     "reflected",
     "require_level",
     "ring_edges",

@@ -1,7 +1,6 @@
 """`jaxant ils locate`: the reflector behind a recorded trace."""
 
 import textwrap
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -10,8 +9,12 @@ import jaxant as ja
 from jaxant.cli._app import ils
 from jaxant.cli._console import EXIT_NOT_MET, JsonFlag, print_json, print_table
 from jaxant.cli.ils._options import (
+    Column,
+    Damped,
     DeckTrace,
+    DistanceFrom,
     Facility,
+    RecordingFile,
     Report,
     Seed,
     SiteFile,
@@ -25,11 +28,13 @@ if TYPE_CHECKING:
 
 def _findings(location: "Location") -> dict[str, Any]:
     before, after = location.rms_ua
+    groups = [[c._asdict() | {"side": c.side} for c in group] for group in location.groups]
     return {
         "found": location.found,
         "fits_well": location.fits_well,
         "message": location.headline,
-        "candidates": [each._asdict() | {"side": each.side} for each in location.candidates],
+        "candidates": groups[0] if groups else [],
+        "reflectors": [group[0] | {"candidates": group} for group in groups],
         "ambiguities": location.ambiguities,
         "rms_before_ua": before,
         "rms_after_ua": after,
@@ -52,21 +57,15 @@ def _print_findings(location: "Location") -> None:
 @ils.command()
 def locate(
     file: SiteFile,
-    recording: Annotated[Path, typer.Argument(help="A table of the needle: x_m and cdi_ua.")],
+    recording: RecordingFile,
     area: Annotated[
         tuple[float, float, float, float] | None,
         typer.Option(help="Where to search, in m.", metavar="X_MIN X_MAX Y_MIN Y_MAX"),
     ] = None,
-    distance_from: Annotated[
-        str | None, typer.Option(help="Where the distances count from: origin or threshold.")
-    ] = None,
-    column: Annotated[str | None, typer.Option(help="The needle's heading, if not cdi_ua.")] = None,
-    damped: Annotated[
-        bool | None,
-        typer.Option(
-            "--damped/--undamped", help="How it was recorded. By default the fit decides."
-        ),
-    ] = None,
+    reflectors: Annotated[int, typer.Option(help="The most to look for.")] = 3,
+    distance_from: DistanceFrom = None,
+    column: Column = None,
+    damped: Damped = None,
     ignore_known: Annotated[
         bool, typer.Option("--ignore-known", help="Leave out the site's own scatterers.")
     ] = False,
@@ -77,7 +76,7 @@ def locate(
     html: Report = None,
     json: JsonFlag = False,
 ) -> None:
-    """Find where a reflector stands that the site lacks, from the needle on one approach.
+    """Find where reflectors stand that the site lacks, from the needle on one approach.
 
     The exit status is 1 if none is found.
     """
@@ -90,7 +89,13 @@ def locate(
         site = read_chosen_site(file, trace, facility, solver)
         recorded = ja.io.read_recording(recording, site, distance_from=distance_from, column=column)
         location = ja.ils.locate(
-            site, recorded, area=area, damped=damped, ignore_known=ignore_known, seed=seed
+            site,
+            recorded,
+            area=area,
+            damped=damped,
+            ignore_known=ignore_known,
+            reflectors=reflectors,
+            seed=seed,
         )
     if html:
         write_file(html, ja.plot.location_report(location, warnings=notes))

@@ -31,6 +31,15 @@ Facility = Annotated[
 NauticalMiles = Annotated[
     bool, typer.Option("--nm", help="Draw distances in NM from the threshold.")
 ]
+RecordingFile = Annotated[Path, typer.Argument(help="A table of the needle on one approach.")]
+DistanceFrom = Annotated[
+    str | None, typer.Option(help="Where the distances count from: origin or threshold.")
+]
+Column = Annotated[str | None, typer.Option(help="The needle's heading, to choose among several.")]
+Damped = Annotated[
+    bool | None,
+    typer.Option("--damped/--undamped", help="How it was recorded. By default the fit decides."),
+]
 Devices = Annotated[int | None, typer.Option(help="Share the work among this many devices.")]
 
 

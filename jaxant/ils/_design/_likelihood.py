@@ -18,9 +18,10 @@ from jaxant.core._checks import require_finite
 from jaxant.core._numerics import as_real
 from jaxant.core._phasor import map_blocks, pairs_per_block
 from jaxant.core._turns import cos_sin
-from jaxant.ils._design._echo import LocalFlight, detour
+from jaxant.ils._design._wall_multipath import LocalFlight
 from jaxant.ils._site import Site
 from jaxant.ils._stations import GlideSlope
+from jaxant.scatter._internal import detour
 
 CELLS = 4000
 _COLUMNS, _ROWS = 240, 200

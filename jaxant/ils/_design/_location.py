@@ -8,14 +8,22 @@ from jaxtyping import Float
 
 from jaxant.core._summary import html_table
 from jaxant.ils._design._likelihood import LikelihoodMap
+from jaxant.ils._design._recording import is_explained, noise_of, rms
 from jaxant.ils._site import Site
 from jaxant.scatter import Wall
 
 # How far behind the best, in natural logarithms of likelihood, a place is still a rival.
 RIVALRY = 8.0
-CANDIDATE_HEADER = ("x (m)", "y (m)", "Side", "Heading (°)", "Size (m)", "Log-likelihood")
+CANDIDATE_HEADER = (
+    "Reflector",
+    "x (m)",
+    "y (m)",
+    "Side",
+    "Heading (°)",
+    "Size (m)",
+    "Log-likelihood",
+)
 _VAGUE = 15.0  # m, one standard deviation
-_POOR_FIT = 0.1  # the share of the bends' energy that is left, beyond the noise
 
 
 class Reflector(NamedTuple):
@@ -53,8 +61,15 @@ class Reflector(NamedTuple):
         return f"x = {self.x:,.0f} m, y = {self.y:+,.0f} m"
 
 
-def _rms(values: np.ndarray) -> float:
-    return float(np.sqrt(np.mean(values**2)))
+def _across(candidates: tuple[Reflector, ...]) -> Reflector | None:
+    return next((each for each in candidates if each.side != candidates[0].side), None)
+
+
+def _where(candidates: tuple[Reflector, ...]) -> str:
+    across, where = _across(candidates), candidates[0].place()
+    if across is not None and across.log_likelihood > -RIVALRY:
+        where += f", or across the centreline at {across.place()}"
+    return where
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -62,11 +77,12 @@ class Location:
     """What `locate` found.
 
     Attributes:
-        candidates: the best first; then its rivals, and the best across the centreline. Empty if
-            no reflector stands out from the noise.
+        candidates: for the first reflector: the best place, then its rivals, and the best across
+            the centreline. Empty if no reflector stands out from the noise.
+        others: the same for each further reflector.
         map: the likelihood of each place, for a reflector of any shape.
         points, recorded_ua: the samples that were fitted, in the order flown.
-        before_ua, after_ua: what the site leaves unexplained, without and with the best candidate.
+        before_ua, after_ua: what the site leaves unexplained, without and with the reflectors.
         damped: whether the fit takes the needle to have been damped.
     """
 
@@ -78,6 +94,17 @@ class Location:
     before_ua: Float[np.ndarray, " m"]
     after_ua: Float[np.ndarray, " m"]
     damped: bool
+    others: tuple[tuple[Reflector, ...], ...] = ()
+
+    @property
+    def groups(self) -> tuple[tuple[Reflector, ...], ...]:
+        """The candidates of each reflector."""
+        return (self.candidates, *self.others) if self.found else ()
+
+    @property
+    def reflectors(self) -> tuple[Reflector, ...]:
+        """The best candidate for each."""
+        return tuple(candidates[0] for candidates in self.groups)
 
     @property
     def found(self) -> bool:
@@ -87,22 +114,17 @@ class Location:
     @property
     def rms_ua(self) -> tuple[float, float]:
         """Of what is unexplained, before and after."""
-        return _rms(self.before_ua), _rms(self.after_ua)
+        return rms(self.before_ua), rms(self.after_ua)
 
     @property
     def noise_ua(self) -> float:
         """The part of what is left that changes from sample to sample."""
-        return float(np.median(np.abs(np.diff(self.after_ua, 2))) / (0.6745 * np.sqrt(6)))
+        return noise_of(self.after_ua)
 
     @property
     def fits_well(self) -> bool:
-        """Whether one wall explains nine tenths of what is not noise."""
-        before, after = (rms**2 - self.noise_ua**2 for rms in self.rms_ua)
-        return self.found and after <= max(_POOR_FIT * before, 0.2 * self.noise_ua**2)
-
-    @property
-    def _across(self) -> Reflector | None:
-        return next((c for c in self.candidates if c.side != self.candidates[0].side), None)
+        """Whether the walls explain nine tenths of what is not noise."""
+        return self.found and is_explained(self.before_ua, self.after_ua)
 
     @property
     def headline(self) -> str:
@@ -113,24 +135,27 @@ class Location:
                 f"No reflector was found: no wall in the area explains the {before:.2f} µA rms"
                 " that the site leaves of the trace."
             )
-        best, across = self.candidates[0], self._across
-        where = best.place()
-        if across is not None and across.log_likelihood > -RIVALRY:
-            where += f", or across the centreline at {across.place()}"
-        opening = "The reflector stands at"
+        opening = "The first reflector stands at" if self.others else "The reflector stands at"
         if not self.fits_well:
-            opening = "One wall fits poorly, and best at"
+            opening = f"{'The walls fit' if self.others else 'One wall fits'} poorly, and best at"
         elif self.ambiguities.keys() & {"other places", "range", "edge"}:
             opening = "The place is uncertain. The best fit is at"
         change = f"from {before:.2f} to {after:.2f} µA rms"
-        return f"{opening} {where}. It takes what is unexplained {change}."
+        more = "".join(f" Another stands at {_where(each)}." for each in self.others)
+        verb = "They take" if more else "It takes"
+        return f"{opening} {_where(self.candidates)}.{more} {verb} what is unexplained {change}."
 
     @property
     def ambiguities(self) -> dict[str, str]:
         """What the trace leaves in doubt, by name."""
-        if not self.found:
-            return {}
-        best, across, notes = self.candidates[0], self._across, {}
+        notes: dict[str, dict[str, None]] = {}
+        for candidates in self.groups:
+            for name, text in self._doubts(candidates).items():
+                notes.setdefault(name, {})[text] = None
+        return {name: " ".join(texts) for name, texts in notes.items()}
+
+    def _doubts(self, candidates: tuple[Reflector, ...]) -> dict[str, str]:
+        best, across, notes = candidates[0], _across(candidates), {}
         if across is None:
             text = f"Only the {best.side} was searched. A mirror image would give the same ripple."
         elif across.log_likelihood > -RIVALRY:
@@ -144,19 +169,19 @@ class Location:
                 f" but the mirror image at {across.place()} gives much the same ripple."
             )
         notes["left or right"] = text
-        rivals = [c for c in self.candidates[1:] if c is not across and c.log_likelihood > -RIVALRY]
+        rivals = [c for c in candidates[1:] if c is not across and c.log_likelihood > -RIVALRY]
         if rivals:
             notes["other places"] = f"Nearly as good: {'; '.join(c.place() for c in rivals)}."
         if max(best.sigma_x, best.sigma_y) > _VAGUE:
             notes["range"] = (
-                f"The place is known only to ±{2 * best.sigma_x:.0f} m in x and"
+                f"The place near {best.place()} is known only to ±{2 * best.sigma_x:.0f} m in x and"
                 f" ±{2 * best.sigma_y:.0f} m in y (2σ). The ripple gives the reflector's bearing"
                 " from the aircraft better than its range."
             )
         if not self.fits_well:
             notes["poor fit"] = (
                 f"{self.rms_ua[1]:.2f} µA rms is left, and the noise is about {self.noise_ua:.2f}."
-                " There may be several reflectors, or one outside the area, or the distances or"
+                " There may be more reflectors, or one outside the area, or the distances or"
                 " the speed may be wrong. Do not rely on the place."
             )
         edges = np.array([self.map.x[[0, -1]] - best.x, self.map.y[[0, -1]] - best.y])
@@ -173,6 +198,7 @@ class Location:
         """Each candidate, as text under `CANDIDATE_HEADER`. The ± is two standard deviations."""
         return [
             (
+                str(number),
                 f"{each.x:,.0f} ± {np.ceil(2 * each.sigma_x):.0f}",
                 f"{each.y:+,.0f} ± {np.ceil(2 * each.sigma_y):.0f}",
                 each.side,
@@ -180,7 +206,8 @@ class Location:
                 f"{each.width:.0f} × {each.height:.0f}",
                 f"{round(each.log_likelihood, 1) + 0.0:.1f}",
             )
-            for each in self.candidates
+            for number, candidates in enumerate(self.groups, 1)
+            for each in candidates
         ]
 
     def __repr__(self) -> str:

@@ -6,17 +6,19 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 import scipy.linalg
-from jaxtyping import Float
+from jaxtyping import Array, Float
 
 from jaxant._errors import InputError
 from jaxant.core._checks import require_finite
 from jaxant.core._numerics import as_real
 from jaxant.core._summary import html_table
-from jaxant.ils._channel import channel, read_fields, static_path
-from jaxant.ils._flights import Approach, require_point_count
+from jaxant.ils._channel import Channel, Sums, channel, read_fields, static_path
+from jaxant.ils._flights import MAX_SPEED, Approach, require_point_count
+from jaxant.ils._inspection import antenna_foot
 from jaxant.ils._receiver import damp
+from jaxant.ils._sector import sector, set_width_deg
 from jaxant.ils._site import Site
-from jaxant.ils._stations import GlideSlope
+from jaxant.ils._stations import FULL_SCALE_UA, GlideSlope
 
 LEAST_SAMPLES, MOST_FITTED = 100, 4096
 MOST_ADJUSTED = 7  # known scatterers whose multipath may differ from its prediction
@@ -35,16 +37,21 @@ class Recording:
         x: of each sample in m, in the site's frame.
         cdi_ua: positive where 150 Hz dominates.
         y, z: in m, if they were recorded. Otherwise they follow the site's approach.
+        speed: over the ground in m/s, if it was recorded. Otherwise it is that of the approach.
+        corrected: True if the needle is an error, from which the inspection system has already
+            taken the deviation that the aircraft's own position causes.
     """
 
     x: Float[Any, " m"]
     cdi_ua: Float[Any, " m"]
     y: Float[Any, " m"] | None = None
     z: Float[Any, " m"] | None = None
+    speed: float | None = None
+    corrected: bool = False
 
     def __post_init__(self) -> None:
-        for name, given in vars(self).items():
-            if given is not None:
+        for name in ("x", "cdi_ua", "y", "z"):
+            if (given := getattr(self, name)) is not None:
                 values = np.asarray(given, float)
                 if values.ndim != 1 or values.shape != np.shape(self.x):
                     raise InputError(f"{name} must be one row of numbers, one for each sample")
@@ -60,6 +67,8 @@ class Recording:
             raise InputError("the trace does not run along the centreline; give one approach")
         if np.abs(self.cdi_ua).max() > _MOST_UA:
             raise InputError(f"the needle passes {_MOST_UA:,.0f} µA, as none can; check its unit")
+        if self.speed is not None and not 0 <= self.speed <= MAX_SPEED:
+            raise InputError(f"the speed must lie from 0 to {MAX_SPEED:g} m/s; check its unit")
 
     def _repr_html_(self) -> str:
         rows = [
@@ -78,58 +87,123 @@ def approach_of(site: Site) -> Approach:
     return Approach(1.0, 0.0, glide_deg=glide_deg)
 
 
-def samples_of(site: Site, recording: Recording) -> tuple[np.ndarray, np.ndarray]:
-    """The points and the needle in the order flown. A dense trace is averaged in equal groups."""
-    columns = np.array(
-        _along(approach_of(site), as_real(recording.x), site.runway, site.ground), float
-    )
+class Samples(NamedTuple):
+    """A recording in the order flown. `position_ua`, undamped, was taken out of its needle."""
+
+    points: Float[np.ndarray, "m 3"]
+    cdi_ua: Float[np.ndarray, " m"]
+    speed: float
+    position_ua: Float[np.ndarray, " m"]
+
+    def channel(self, site: Site) -> Channel:
+        path = static_path(self.points)
+        path = path._replace(speed=path.speed + np.asarray(self.speed, path.speed.dtype))
+        return channel(site, path, moving=self.speed > 0)
+
+    def damped(self, values: Float[Any, "m *columns"], site: Site) -> Float[Array, "m *columns"]:
+        speeds = as_real(np.full(len(self.points), self.speed))
+        return _damp(as_real(values), as_real(self.points), speeds, site.receiver.time_constant)
+
+
+def samples_of(site: Site, recording: Recording, most: int = MOST_FITTED) -> Samples:
+    """A trace of more than `most` samples is averaged in equal groups."""
+    approach, needle = approach_of(site), recording.cdi_ua
+    points = np.array(_along(approach, as_real(recording.x), site.runway, site.relief), float)
     for axis, given in enumerate((recording.x, recording.y, recording.z)):
         if given is not None:
-            columns[:, axis] = given
-    columns = np.column_stack([columns, recording.cdi_ua])[np.argsort(-recording.x)]
-    firsts = np.arange(0, len(columns), -(-len(columns) // MOST_FITTED))
+            points[:, axis] = given
+    position = _position_ua(site, points) if recording.corrected else np.zeros(len(points))
+    columns = np.column_stack([points, needle, position])[np.argsort(-recording.x)]
+    firsts = np.arange(0, len(columns), -(-len(columns) // most))
     means = np.add.reduceat(columns, firsts) / np.diff(firsts, append=len(columns))[:, None]
-    return means[:, :3], means[:, 3]
+    speed = approach.speed if recording.speed is None else recording.speed
+    return Samples(means[:, :3], means[:, 3], float(speed), means[:, 4])
+
+
+def _position_ua(site: Site, points: np.ndarray) -> np.ndarray:
+    """What a perfect station would show at the points: 150 µA at half its width off the course."""
+    station, (x, y, z) = site.station, (points - antenna_foot(site)).T
+    width = set_width_deg(station, site.runway) or sector(site).width_deg
+    off_deg = np.rad2deg(np.arctan2(points[:, 1], x))
+    if isinstance(station, GlideSlope):
+        off_deg = float(station.angle_deg) - np.rad2deg(np.arctan2(z, np.hypot(x, y)))
+    return 2 * FULL_SCALE_UA * off_deg / float(width)
+
+
+def as_heard(site: Site) -> Site:
+    """The site with only the scatterers that count on its approach, and with no flight."""
+    counted = approach_of(site).scatterers
+    kept = site.scatterers if counted is None else [site.scatterers[i] for i in counted]
+    return site.replace(scatterers=kept, flight=None)
+
+
+def noise_of(residual_ua: np.ndarray) -> float:
+    """The standard deviation of the part that changes from sample to sample."""
+    return float(np.median(np.abs(np.diff(residual_ua, 2))) / (0.6745 * np.sqrt(6)))
+
+
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def is_explained(before_ua: np.ndarray, after_ua: np.ndarray) -> bool:
+    """Whether a fit has taken out nine tenths of the energy that is not noise."""
+    noise = noise_of(after_ua) ** 2
+    return rms(after_ua) ** 2 - noise <= max(0.1 * (rms(before_ua) ** 2 - noise), 0.2 * noise)
 
 
 class Known(NamedTuple):
-    """What the site predicts, and how a recording may differ from it with no new reflector.
+    """What a site leaves unexplained, once all that needs no new reflector is taken out.
 
-    Those are an offset, a drift, and the strength and phase of the strongest known multipath: a
+    That is an offset, a drift, and the strength and phase of the strongest known multipath: a
     building that is a foot from where the site has it reflects in another phase.
+
+    Attributes:
+        basis: orthonormal columns that span what was taken out, and then columns of zeros.
+        damped: whether the needle is taken to have been recorded through its damping.
+        strongest: the rms bend in µA of the strongest scatterers, by their index.
     """
 
-    cdi_ua: Float[np.ndarray, " m"]
-    nuisance_basis: Float[np.ndarray, "m nuisances"]
+    residual_ua: Float[np.ndarray, " m"]
+    basis: Float[np.ndarray, "m nuisances"]
+    damped: bool
+    strongest: dict[int, float]
 
-    def damped(self, points: np.ndarray, speed: float, time_constant: Any) -> "Known":
-        values = as_real(np.column_stack([self.cdi_ua, self.nuisance_basis]))
-        speeds = as_real(np.full(len(points), speed))
-        values = np.asarray(_damp(values, as_real(points), speeds, time_constant), float)
-        return Known(values[:, 0], values[:, 1:])
-
-    def basis(self) -> Float[np.ndarray, "m nuisances"]:
-        """Orthonormal columns that span the nuisance basis, and then columns of zeros."""
-        columns = scipy.linalg.orth(self.nuisance_basis, rcond=1e-4)
-        return np.pad(columns, [(0, 0), (0, self.nuisance_basis.shape[1] - columns.shape[1])])
+    def projected(self, values: np.ndarray) -> np.ndarray:
+        return values - self.basis @ (self.basis.T @ values)
 
 
-def known_of(site: Site, points: np.ndarray, speed: float) -> Known:
-    path = static_path(points)
-    path = path._replace(speed=path.speed + np.asarray(speed, path.speed.dtype))
-    link = channel(site, path, moving=speed > 0, scatterers=approach_of(site).scatterers)
+def needle_with(link: Channel, multipath: Sums) -> np.ndarray:
+    """The undamped needle in µA, with this multipath in place of the channel's own."""
+    readings = read_fields(link.station, link.direct_sums, multipath)
+    return np.asarray(readings.cdi_ua, float)[: link.unpadded]
 
-    def bend(multipath: list[np.ndarray]) -> np.ndarray:
-        readings = jax.device_get(read_fields(link.station, link.direct_sums, multipath))
-        return (readings.cdi_ua - readings.clean_ua)[: len(points)]
 
-    pairs, indices = [], np.arange(len(site.scatterers))
-    for index in indices:
+def knowns_of(site: Site, samples: Samples, damped: bool | None) -> list[Known]:
+    """For an undamped needle and a damped one, unless `damped` says which. The plainer is first."""
+    if damped and not samples.speed:
+        raise InputError("a damped trace needs a speed; give the site's [flight] one")
+    link, count = samples.channel(site), len(samples.points)
+    readings, indices, pairs = jax.device_get(link.read()), np.arange(len(site.scatterers)), {}
+    for index in indices.tolist():
         multipath = jax.device_get(link.scattered_sums(indices == index))
-        pairs.append(np.stack([bend(multipath), bend([1j * each for each in multipath])]))
-        pairs = sorted(pairs, key=np.linalg.norm, reverse=True)[:MOST_ADJUSTED]
-    nuisance_basis = np.zeros((2 + 2 * MOST_ADJUSTED, len(points)))
-    nuisance_basis[: 2 + 2 * len(pairs)] = np.vstack(
-        [np.ones(len(points)), np.linspace(-1, 1, len(points)), *pairs]
+        needles = [needle_with(link, [turn * each for each in multipath]) for turn in (1, 1j)]
+        pairs[index] = np.stack(needles) - readings.clean_ua
+        pairs = dict(sorted(pairs.items(), key=lambda item: -rms(item[1]))[:MOST_ADJUSTED])
+    shapes = np.vstack(
+        [
+            readings.cdi_ua - samples.position_ua,
+            np.ones(count),
+            np.linspace(-1, 1, count),
+            *pairs.values(),
+        ]
     )
-    return Known(np.asarray(link.read().cdi_ua, float), nuisance_basis.T)
+    shapes = np.pad(shapes, [(0, 2 * (MOST_ADJUSTED - len(pairs))), (0, 0)]).T
+    strongest, knowns = {index: rms(pair) for index, pair in pairs.items()}, []
+    for lagging in [False, True][: 1 + (samples.speed > 0)] if damped is None else [damped]:
+        values = np.asarray(samples.damped(shapes, site), float) if lagging else shapes
+        basis = scipy.linalg.orth(values[:, 1:], rcond=1e-4)
+        basis = np.pad(basis, [(0, 0), (0, values.shape[1] - 1 - basis.shape[1])])
+        known = Known(samples.cdi_ua - values[:, 0], basis, lagging, strongest)
+        knowns.append(known._replace(residual_ua=known.projected(known.residual_ua)))
+    return sorted(knowns, key=lambda known: rms(known.residual_ua))

@@ -10,8 +10,8 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxant.core._numerics import as_real
-from jaxant.ils._design._echo import Evidence, LocalFlight, Walls, fit
 from jaxant.ils._design._likelihood import CELLS, LikelihoodMap, Scorer
+from jaxant.ils._design._wall_multipath import Evidence, LocalFlight, Walls, fit
 from jaxant.optimize import Objective, minimize, squares
 
 SCALE = {"x": 100.0, "y": 30.0, "heading_deg": 3.0, "log_width": 1.0, "log_height": 1.0}
@@ -76,7 +76,7 @@ def _apart(ranked: np.ndarray, distance: np.ndarray, count: int) -> np.ndarray:
     return np.resize(kept, (count, len(kept[0])))
 
 
-class Hunt:
+class WallSearch:
     """The search for one reflector in one area. An interrupt ends it with what it has found."""
 
     def __init__(
@@ -186,6 +186,14 @@ class Hunt:
                 walls = np.array([found.wall for found in self._leaders(narrow)])
                 starts = np.vstack([_apart(walls, _NEAR_APART, 3), walls[0] + _RESIZED[[1, 3, 4]]])
                 self._descend(starts, wide)
+        return self._settle()
+
+    def again(self, walls: Sequence[Walls], evidence: Evidence, widely: bool) -> list[FoundWalls]:
+        """Fit the walls to new evidence, and `widely` try other walls about them too."""
+        self._descend(_apart(np.array(walls), _NEAR_APART, _STARTS), evidence)
+        return self._settle() if widely and self.finds else self.finds
+
+    def _settle(self) -> list[FoundWalls]:
         self._about(self.finds[0])
         # Across the track, and back again for as long as that teaches something.
         for _ in range(_MOST_CROSSINGS):

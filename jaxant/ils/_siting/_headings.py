@@ -69,7 +69,7 @@ def _main_azimuths(areas: np.ndarray, period: float) -> np.ndarray:
     return np.array(found)
 
 
-def _specular_turns(
+def specular_turns(
     probe: Probe, places: np.ndarray, targets: np.ndarray, mirrors: np.ndarray
 ) -> Float[np.ndarray, "places turns"]:
     """Turns that mirror the antenna toward points of the flight: peaks too narrow for a scan."""
@@ -142,7 +142,7 @@ def worst_turns(
         return np.max([probe.sampled_ratios(poses, each[place]) for each in rows], axis=0)[restore]
 
     even = np.tile(turns.everywhere, (len(places), 1))
-    tried = np.hstack([even, _specular_turns(probe, places, targets, turns.mirrors) % turns.period])
+    tried = np.hstack([even, specular_turns(probe, places, targets, turns.mirrors) % turns.period])
     if turns.refine:
         ratios = sampled(tried, (coarse,))
         # The waves from two faces beat, which ripples the top of a broad peak.

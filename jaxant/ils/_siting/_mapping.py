@@ -57,13 +57,16 @@ def _selection(site: Site, scatterer: Scatterer | Name | Sequence[Name]) -> Sele
     return select(site, [scatterer])
 
 
-def _grid(site: Site, x: Any, y: Any, step: float) -> list[np.ndarray]:
+def map_grid(
+    sites: Sequence[Site], x: Any, y: Any, step: float, aside: float = 600.0
+) -> list[np.ndarray]:
+    """By default from behind the antennas to before the threshold, and `aside` to each side."""
     require_positive(step=step)
-    antenna = np.asarray(site.station.course.positions, float).mean(axis=0)
-    near = step * np.floor((antenna[0] - 200) / step)
-    localizer = isinstance(site.station, Localizer)
-    far = float(site.runway.threshold) + (300 if localizer else 1500)
-    aside = step * np.ceil(600 / step)
+    antenna = min(float(np.asarray(site.station.course.positions)[:, 0].mean()) for site in sites)
+    near = step * np.floor((antenna - 200) / step)
+    localizer = all(isinstance(site.station, Localizer) for site in sites)
+    far = float(sites[0].runway.threshold) + (300 if localizer else 1500)
+    aside = step * np.ceil(aside / step)
     ranges = {"x": (near, far) if x is None else x, "y": (-aside, aside) if y is None else y}
     require_finite(**ranges)
     for name, ends in ranges.items():
@@ -78,7 +81,7 @@ def _grid(site: Site, x: Any, y: Any, step: float) -> list[np.ndarray]:
     return [low + step * np.arange(n) for (low, _), n in zip(ranges.values(), counts, strict=True)]
 
 
-def _turns(probe: Probe, headings_deg: Any, own_deg: float) -> Turns:
+def turns_to_try(probe: Probe, headings_deg: Any, own_deg: float) -> Turns:
     if headings_deg is None:
         return all_turns(probe)
     headings = np.asarray(headings_deg, float).ravel()
@@ -245,12 +248,12 @@ def ratio_map(
     """
     if not isinstance(checkpoint, Store | None):
         raise InputError("checkpoint must be a ja.io.Checkpoint(path)")
-    selection, (xs, ys) = _selection(site, scatterer), _grid(site, x, y, step)
+    selection, (xs, ys) = _selection(site, scatterer), map_grid([site], x, y, step)
     background, bodies = selection.background, Bodies(selection.members)
     background = background.replace(scatterers=()) if alone else background
     own_deg = float(getattr(bodies.shapes[0], "heading_deg", 0.0))
     probe = Probe(background, bodies, "III", devices)
-    turns = _turns(probe, headings_deg, own_deg)
+    turns = turns_to_try(probe, headings_deg, own_deg)
     places = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
     job = _job(background.replace(name=""), bodies, xs, ys, turns.everywhere, turns.refine)
     rows = _fill(_probes(probe, background), places, turns, job, checkpoint, progress)

@@ -123,7 +123,7 @@ class Study(NamedTuple):
         return table + html_table([("Solver", self.solver), ("Note", DISCLAIMER)])
 
 
-def _proposed(site: Site, names: Sequence[Name]) -> Selection:
+def proposed_bodies(site: Site, names: Sequence[Name]) -> Selection:
     """A name stands for every body that bears it, since a map may draw a building in parts."""
     labels = [site.label(index) for index in range(len(site.scatterers))]
     found = ([i for i, label in enumerate(labels) if label == n] or [site.index(n)] for n in names)
@@ -154,7 +154,10 @@ def study(
     facilities, labels = {}, []
     for facility, site in by_facility(sites).items():
         usual = STUDY_SOLVER if site.solver == DEFAULT_SOLVER else site.solver
-        chosen, which = _proposed(site.replace(solver=solver or usual), names), in_words(facility)
+        chosen, which = (
+            proposed_bodies(site.replace(solver=solver or usual), names),
+            in_words(facility),
+        )
         before = after = assess_when(chosen.background, f"for the {which} as it stands")
         if chosen.indices:
             after = assess_when(chosen.site, f"for the {which} with the proposal")

@@ -7,6 +7,7 @@ import numpy as np
 from jaxant._errors import InputError, suggestion
 from jaxant.ils._runway import Runway
 from jaxant.io._output import PathLike
+from jaxant.io._range_columns import naming
 from jaxant.io._table import METRES, Table, read_table
 from jaxant.io._text import quoted
 from jaxant.io._track_files import GLOBE_DEGREES
@@ -52,11 +53,11 @@ def read_runway(path: PathLike, airport: str, name: str, *, stop_end: float = ST
         [row.numbers(f"{end} {axis}", units=GLOBE_DEGREES)[0] for axis in ("latitude", "longitude")]
         for end in ends
     )
-    paved = Runway(0.0, None, near, far)
     displaced = row.numbers(f"{ends[0]} displaced threshold", units=METRES, blank=0.0)[0]
     elevation = row.numbers(f"{ends[0]} elevation", units=METRES, blank=np.nan)[0]
-    length = -lonlat_to_site(paved, far[::-1])[0] - displaced
-    threshold = site_to_lonlat(paved, [-displaced, 0.0])[::-1]
-    return Runway(
-        stop_end + length, stop_end, threshold, far, None if np.isnan(elevation) else elevation
-    )
+    with naming(path):
+        paved = Runway(0.0, None, near, far)
+        length = -lonlat_to_site(paved, far[::-1])[0] - displaced
+        threshold = site_to_lonlat(paved, [-displaced, 0.0])[::-1]
+        known = None if np.isnan(elevation) else elevation
+        return Runway(stop_end + length, stop_end, threshold, far, known)

@@ -34,11 +34,23 @@ _KINDS = {
     "track": Track,
 }
 _OTHER_NAMES = {"level-run": "level", "fixed-point": "point", "offset-approach": "approach"}
-_SPEEDS = {"ms": 1.0, "mps": 1.0, "fts": FOOT, "fps": FOOT, "kmh": 1 / 3.6, "kph": 1 / 3.6}
-_SPEEDS |= dict.fromkeys(("kt", "kts", "kn", "knot", "knots"), 1852 / 3600)
-_SPEED_NAMES = ("speed", "ground speed", "velocity")
+SPEEDS = {"ms": 1.0, "mps": 1.0, "fts": FOOT, "fps": FOOT, "kmh": 1 / 3.6, "kph": 1 / 3.6}
+SPEEDS |= dict.fromkeys(("kt", "kts", "kn", "knot", "knots"), 1852 / 3600)
+SPEED_NAMES = ("speed", "ground speed", "velocity")
 _SITE_AXES = (("x",), ("y",), ("z", "height"))
 _EARTH_RADIUS = 6_371_000.0
+
+
+def mapped_plan(table: Table, runway: Runway) -> np.ndarray:
+    """Latitudes and longitudes as x and y."""
+    plan = lonlat_to_site(runway, np.column_stack(latitudes_and_longitudes(table)[::-1]))
+    distance = np.hypot(plan[:, 0] - float(runway.threshold), plan[:, 1])
+    if distance.min() > MAX_RANGE:
+        raise InputError(
+            f"{table.path}: it stays {distance.min() / 1e3:,.0f} km or more from the threshold;"
+            " check threshold_latlon, and that the file is of this airport"
+        )
+    return plan
 
 
 def mapped_points(table: Table, runway: Runway | None) -> np.ndarray:
@@ -48,13 +60,8 @@ def mapped_points(table: Table, runway: Runway | None) -> np.ndarray:
             f"{table.path}: latitudes and altitudes need a runway with threshold_latlon,"
             " stop_end_latlon and its elevation above the sea"
         )
-    plan = lonlat_to_site(runway, np.column_stack(latitudes_and_longitudes(table)[::-1]))
+    plan = mapped_plan(table, runway)
     distance = np.hypot(plan[:, 0] - float(runway.threshold), plan[:, 1])
-    if distance.min() > MAX_RANGE:
-        raise InputError(
-            f"{table.path}: it stays {distance.min() / 1e3:,.0f} km or more from the threshold;"
-            " check threshold_latlon, and that the file is of this airport"
-        )
     above = table.numbers(*ALTITUDE, units=METRES) - runway.elevation
     return np.column_stack([plan, above - distance**2 / (2 * _EARTH_RADIUS)])
 
@@ -75,8 +82,8 @@ def read_track(
     mapped = table.finds(*LATITUDE, units=DEGREES) and not table.finds("x", units=METRES)
     wanted = [(LATITUDE, DEGREES), (LONGITUDE, DEGREES), (ALTITUDE, METRES)]
     wanted = wanted if mapped else [(names, METRES) for names in _SITE_AXES]
-    has_speed = speed is None and table.has(*_SPEED_NAMES, units=_SPEEDS)
-    wanted += [(_SPEED_NAMES, _SPEEDS)] * has_speed
+    has_speed = speed is None and table.has(*SPEED_NAMES, units=SPEEDS)
+    wanted += [(SPEED_NAMES, SPEEDS)] * has_speed
     table = table.without_blanks(*(table.column(*names, units=units) for names, units in wanted))
     if speed is None and not has_speed and table.has(*TIME, units=TIME_UNITS):
         table, times = timed_rows(table)
@@ -86,7 +93,7 @@ def read_track(
         points = np.column_stack([table.numbers(*names, units=METRES) for names in _SITE_AXES])
     speeds: Any = speed or 0.0
     if has_speed:
-        speeds = table.numbers(*_SPEED_NAMES, units=_SPEEDS)
+        speeds = table.numbers(*SPEED_NAMES, units=SPEEDS)
     elif times is not None and len(points) > 1:
         speeds = np.linalg.norm(np.gradient(points, times, axis=0), axis=1)
     elif speed is None and len(table.headings) > len(_SITE_AXES):

@@ -178,13 +178,16 @@ def parse_sites(text: str, path: PathLike) -> list[Site]:
     return [_site(top, kind, runway, scatterers) for kind in kinds]
 
 
-def _airport_tables(site: Site) -> Tables:
+def _airport_tables(site: Site, name_solver: bool) -> Tables:
     top = {"version": VERSION, "name": site.name, "units": "m"}
     solver = site.engine
     if type(solver) is not SOLVERS.get(solver.name):
         raise InputError(f"a site file has no name for the solver {type(solver).__name__}")
     top |= {} if solver.accuracy == DEFAULT_ACCURACY else {"accuracy": solver.accuracy}
-    yield "", top | ({} if solver.name == DEFAULT_SOLVER else {"solver": solver.name})
+    yield (
+        "",
+        top | ({"solver": solver.name} if name_solver or solver.name != DEFAULT_SOLVER else {}),
+    )
     yield "[runway]", field_values(site.runway)
     yield from (shape_table(scatterer) for scatterer in site.scatterers)
 
@@ -205,9 +208,10 @@ def _facility_tables(site: Site, owner: str) -> Tables:
     yield from ((header, leg_keys(leg)) for leg in site.legs)
 
 
-def site_text(sites: Site | Sequence[Site]) -> str:
+def site_text(sites: Site | Sequence[Site], name_solver: bool = False) -> str:
+    """With `name_solver` the default solver is named too, so that a study keeps it."""
     named = by_facility(sites)
-    airport, *others = (toml_text(_airport_tables(site)) for site in named.values())
+    airport, *others = (toml_text(_airport_tables(site, name_solver)) for site in named.values())
     if set(others) - {airport}:
         raise InputError(
             "two facilities in one file must have the same name, runway, scatterers and solver"

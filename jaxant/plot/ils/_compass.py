@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from jaxant.ils._runway import Runway
 from jaxant.plot._theme import INK
 
+_PLOT_PIXELS = 800
 _NAME = "compass"
 # Its shaft, its barbs, and after a gap the place of its letter.
 _ARROW = np.array([-1, 0.8, 0.3 + 0.25j, 0.8, 0.3 - 0.25j, np.nan, 1.4])
@@ -49,3 +50,11 @@ def add_compass(plan: go.Figure, runway: Runway, view: np.ndarray) -> go.Figure:
         text = [""] * (len(_ARROW) - 1) + ["N"]
         plan.add_scatter(x=arrow.real, y=arrow.imag, mode="lines+text", text=text, **style)
     return plan
+
+
+def framed(plan: go.Figure, runway: Runway, view: np.ndarray) -> go.Figure:
+    """A plan that shows exactly this view, with its compass."""
+    (x, y), (width, depth) = view.T, view[1] - view[0]
+    plan.update_xaxes(range=x, constrain="domain").update_yaxes(range=y, constrain="domain")
+    plan.update_layout(height=int(np.clip(_PLOT_PIXELS * depth / width, 240, 600)) + 150)
+    return add_compass(plan, runway, view)

@@ -10,6 +10,7 @@ from jaxant.ils._verdict import DISCLAIMER
 from jaxant.plot._page import Banner, Block, Heading, PageTable, html_page
 from jaxant.plot._panels import LEGEND, two_panels
 from jaxant.plot._theme import BLUE, GREY, ORANGE, RED
+from jaxant.plot.ils._compass import add_compass
 from jaxant.plot.ils._plan import plan
 
 
@@ -27,15 +28,17 @@ def location_map(location: Location) -> go.Figure:
         colorbar={"title": {"text": "Log-likelihood, from the best", "side": "right"}},
         hovertemplate="x = %{x:,.0f} m<br>y = %{y:,.0f} m<br>%{z:.1f}<extra></extra>",
     )
+    candidates = [each for group in location.groups for each in group]
     result.add_scatter(
-        x=[each.x for each in location.candidates],
-        y=[each.y for each in location.candidates],
-        customdata=[each.log_likelihood for each in location.candidates],
+        x=[each.x for each in candidates],
+        y=[each.y for each in candidates],
+        customdata=[each.log_likelihood for each in candidates],
         name="Fitted wall",
         mode="markers",
         marker={"symbol": "circle-open", "size": 15, "color": RED, "line_width": 2.5},
         hovertemplate="x = %{x:,.0f} m<br>y = %{y:,.0f} m<br>log-likelihood %{customdata:.1f}",
     )
+    add_compass(result, location.site.runway, np.transpose([chart.x[[0, -1]], chart.y[[0, -1]]]))
     ranges = {"xaxis_range": chart.x[[0, -1]], "yaxis_range": chart.y[[0, -1]]}
     return result.update_layout(
         ranges, xaxis_constrain="domain", yaxis_constrain="domain", height=520

@@ -11,14 +11,13 @@ from jaxant.ils._siting._ratio_map import AREA_HEADER, AREA_NOTE, SPOT_HEADER, R
 from jaxant.ils._verdict import DISCLAIMER
 from jaxant.plot._page import Banner, Block, Heading, PageTable, html_page
 from jaxant.plot._theme import INK, RED, SKY, plain
-from jaxant.plot.ils._compass import add_compass
+from jaxant.plot.ils._compass import framed
 from jaxant.plot.ils._placement_figures import WHERE, boundary
 from jaxant.plot.ils._plan import plan
 
 _TICKS = np.array([0.1, 0.3, 1, 3, 10])
 _SCALE = ((0, SKY), (0.5, "white"), (1, RED))
 _DASHES = {"I": "dot", "II": "dash", "III": "solid"}
-_PLOT_PIXELS = 800
 
 
 def _ratios(found: RatioMap, category: str) -> go.Heatmap:
@@ -60,10 +59,7 @@ def ratio_map(found: RatioMap, category: str = "III", *, title: str | None = Non
             result.add_trace(boundary(rings, f"Category {plain(name)} area", **line))
     half = (found.x[1] - found.x[0]) / 2
     x, y = ([axis[0] - half, axis[-1] + half] for axis in (found.x, found.y))
-    height = np.clip(_PLOT_PIXELS * np.ptp(y) / np.ptp(x), 240, 600)
-    result.update_xaxes(range=x, constrain="domain").update_yaxes(range=y, constrain="domain")
-    add_compass(result, found.site.runway, np.transpose([x, y]))
-    return result.update_layout(height=int(height) + 150)
+    return framed(result, found.site.runway, np.transpose([x, y]))
 
 
 def ratio_map_report(

@@ -9,7 +9,7 @@ from jaxant.ils._bends import on_course
 from jaxant.ils._facility import FACILITY_HEADER
 from jaxant.ils._studies._study import CHANGE_HEADER, STUDY_HEADER, BeforeAndAfter, Study, in_words
 from jaxant.ils._verdict import DISCLAIMER, ZONE_HEADER
-from jaxant.plot._page import Banner, Block, Heading, PageTable, html_page
+from jaxant.plot._page import Banner, Block, Heading, PageTable, Report, html_page
 from jaxant.plot.ils._plan import plan
 from jaxant.plot.ils._run_report import category_to_draw, input_tables, share_tables
 from jaxant.plot.ils._trace_figures import cdi
@@ -38,7 +38,7 @@ def _facility(pair: BeforeAndAfter, nautical_miles: bool) -> Iterator[Block]:
 
 def study_report(
     study: Study, *, nautical_miles: bool = False, title: str = "", warnings: Iterable[str] = ()
-) -> str:
+) -> Report:
     """One offline HTML page: each facility before and after, what changed, and the inputs.
 
     Args:

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Float
 
+from jaxant.core._constants import NAUTICAL_MILE
 from jaxant.ils._flights import Orbit
 from jaxant.ils._trace import Trace
-
-NAUTICAL_MILE = 1852.0
 
 
 class Abscissa(NamedTuple):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jaxant as ja
-from jaxant.ils._design._echo import Walls, scene_of, wall_multipath
+from jaxant.ils._design._wall_multipath import Walls, scene_of, wall_multipath
 from tests.ils.design.sites import HANGAR, hangar
 
 pytestmark = pytest.mark.slow
@@ -55,6 +55,14 @@ def test_a_wall_on_the_left_is_found_within_30_m():
     chart = location.map
     row, column = np.unravel_index(chart.log_likelihood.argmax(), chart.log_likelihood.shape)
     assert np.hypot(chart.x[column] - 1799, chart.y[row] + 229) < 100
+
+
+def test_two_hidden_walls_are_both_found():
+    other = ja.scatter.Wall([1300.0, -240.0, 0.0], 70.0, 20.0, 183.0)
+    location = ja.ils.locate(hangar().replace(scatterers=()), recorded(WALL, other))
+    places = sorted((each.x, abs(each.y)) for each in location.reflectors)
+    np.testing.assert_allclose(places, [(1300, 240), (2419, 322)], atol=10)
+    assert location.fits_well
 
 
 def test_noise_is_no_reflector():

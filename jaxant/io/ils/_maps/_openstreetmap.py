@@ -71,6 +71,14 @@ def _features(listed: list[dict[str, Any]]) -> Iterator[Feature]:
             yield Feature({"@id": f"{kind}/{number}"} | tags, _area(element, elements))
 
 
+def osm_lines(listed: list[dict[str, Any]]) -> Iterator[tuple[dict[str, Any], Any]]:
+    """The tags and the [longitude, latitude] of each way that has both."""
+    nodes = {("node", str(each["id"])): each for each in listed if "lat" in each}
+    for way in (each for each in listed if each["type"] == "way" and each.get("tags")):
+        if (line := _line(way, nodes)) is not None:
+            yield lowered(way["tags"]), line
+
+
 def osm_layer(document: dict[str, Any], path: PathLike) -> Layer:
     if "error" in (remark := str(document.get("remark"))):
         raise InputError(f"{path}: Overpass did not finish ({quoted(remark, 80)}); ask it again")

@@ -1,8 +1,7 @@
-"""The bend from one upright wall, reduced so that many thousands can be tried.
+"""The bend from one upright wall by a reduced model, which serves the search for a reflector.
 
-It is physical optics to first order in the field, with the path from a point of the wall split into
-a part along the wall and a part up it. A free complex gain stands for the material, and for the
-last fraction of a wavelength of the wall's place, which no trace can tell.
+A free complex gain stands for the material, and for the last fraction of a wavelength of the wall's
+place, which no trace can tell.
 """
 
 from typing import NamedTuple
@@ -14,20 +13,21 @@ from jaxtyping import Array, Complex, Float
 
 from jaxant.core._buckets import bucket, pad_rows
 from jaxant.core._numerics import as_real, matmul, safe_divide
-from jaxant.core._turns import cos_sin, phasor
 from jaxant.ils._design._responses import needle_slopes
-from jaxant.ils._receiver import FILTER_TIME
+from jaxant.ils._receiver import ripple_gain
 from jaxant.ils._sector import radiating_station
 from jaxant.ils._site import Site
 from jaxant.ils._stations import Station
 from jaxant.scatter import AzimuthTable, Ground
-from jaxant.scatter._internal import GroundedArray, GroundFrame, radiated_field
+from jaxant.scatter._internal import (
+    GroundedArray,
+    GroundFrame,
+    detour,
+    radiated_field,
+    reduced_wall_field,
+)
 
 _LEAST_SAMPLES = 1024
-_STRIPS = 8
-_STRIP_MIDDLES = (np.arange(_STRIPS) + 0.5) / _STRIPS - 0.5
-_LEVELS = 8
-_LEVEL_MIDDLES = (np.arange(_LEVELS) + 0.5) / _LEVELS
 
 
 class LocalFlight(NamedTuple):
@@ -98,25 +98,11 @@ def scene_of(site: Site, points: np.ndarray, speed: float) -> LocalFlight:
     )
 
 
-def detour(points: Array, x: Array, y: Array) -> tuple[Array, Array]:
-    """From places on the ground to the points: the range, and that less the antenna's range."""
-    p_x, p_y, p_z = points.T
-    reach = jnp.sqrt((p_x - x) ** 2 + (p_y - y) ** 2 + p_z**2)
-    difference = x * (x - 2 * p_x) + y * (y - 2 * p_y)
-    return reach, difference / (reach + jnp.sqrt(p_x**2 + p_y**2 + p_z**2))
-
-
-def _sinc(turns: Array) -> Array:
-    """sin(πt)/(πt), by the fast sine."""
-    small = jnp.abs(turns) < 1e-3
-    return jnp.where(small, 1.0, cos_sin(turns / 2)[1] / (np.pi * jnp.where(small, 1.0, turns)))
-
-
 def _reception(scene: LocalFlight, lag: Array, out_x: Array, out_y: Array) -> Complex[Array, " m"]:
     """The receiver's gain for the ripple of an arrival, at the ripple's own frequency."""
     direct_x = scene.points[:, 0] / jnp.linalg.norm(scene.points, axis=1)
     ripples = (out_x - direct_x) / scene.sources[0].wavelength  # turns for each metre flown
-    gain = _sinc(ripples * scene.speed * FILTER_TIME) / (1 + 2j * np.pi * ripples * lag)
+    gain = ripple_gain(ripples, scene.speed, lag)
     if scene.pattern is None:
         return gain
     ahead = scene.pattern.toward(direct_x[:, None], 0 * direct_x[:, None])
@@ -126,50 +112,12 @@ def _reception(scene: LocalFlight, lag: Array, out_x: Array, out_y: Array) -> Co
 def wall_multipath(
     wall: Walls, scene: LocalFlight, lag: Array, strips: bool = True
 ) -> Complex[Array, " m"]:
-    """The change in the needle's phasor, in µA, from a metal wall that reflects on both sides.
-
-    Without `strips` the wall is taken to be in the far field of the antenna and of the receiver.
-    """
-    wavelength, points = scene.sources[0].wavelength, scene.points
-    middles = as_real(_STRIP_MIDDLES if strips else [0.0])
-    width, height = jnp.exp(wall.log_width), jnp.exp(wall.log_height)
-    along_x, along_y = cos_sin(wall.heading_deg / 360)
-    x, y = wall.x - scene.foot[0], wall.y - scene.foot[1]
-    strip_x, strip_y = x + along_x * width * middles, y + along_y * width * middles
-    z = height * as_real(_LEVEL_MIDDLES)
-
-    nodes = jnp.stack(jnp.broadcast_arrays(strip_x[:, None], strip_y[:, None], z[None]), axis=-1)
-    light = sum(radiated_field(source, nodes.reshape(-1, 3)) for source in scene.sources)
-    ranges = jnp.hypot(strip_x, strip_y)
-    light = jnp.reshape(light, nodes.shape[:2]) * phasor(
-        z[None] ** 2 / (2 * ranges[:, None] * wavelength)
-    )
-
-    # The path to the wall's middle is left to the gain, which keeps the fit free of its ripple.
-    reach, further = detour(points, strip_x[:, None], strip_y[:, None])
-    middle_reach, _ = detour(points, x, y)
-    further += (ranges - jnp.hypot(x, y))[:, None]
-    out_x, out_y = (
-        (points[None, :, 0] - strip_x[:, None]) / reach,
-        (points[None, :, 1] - strip_y[:, None]) / reach,
-    )
-    slip = (
-        ((strip_x * along_x + strip_y * along_y) / ranges)[:, None]
-        - out_x * along_x
-        - out_y * along_y
-    )
-    spread = _sinc(slip * width / (len(middles) * wavelength)) * (out_x * along_y - out_y * along_x)
-    across = phasor(further / wavelength) * (spread / reach)
-
-    rise = points[None, :, 2] / (middle_reach * wavelength)[None]
-    lobes = cos_sin(z[:, None] * rise)[1] * _sinc(rise * height / _LEVELS)
-    upward = lobes * phasor(z[:, None] ** 2 / (2 * wavelength * middle_reach[None]))
-    field = jnp.sum(across * matmul(light, upward), axis=0)
-    area = width * height / (len(middles) * _LEVELS)
-    heard = _reception(
-        scene, lag, (points[:, 0] - x) / middle_reach, (points[:, 1] - y) / middle_reach
-    )
-    return scene.sensitivity * heard * field * (2 * area / wavelength)
+    """The change in the needle's phasor, in µA. `strips` is that of `reduced_wall_field`."""
+    points, (x, y) = scene.points, (wall.x - scene.foot[0], wall.y - scene.foot[1])
+    size, reach = (jnp.exp(wall.log_width), jnp.exp(wall.log_height)), detour(points, x, y)[0]
+    field = reduced_wall_field(scene.sources, points, (x, y), wall.heading_deg, size, strips)
+    heard = _reception(scene, lag, (points[:, 0] - x) / reach, (points[:, 1] - y) / reach)
+    return scene.sensitivity * heard * field
 
 
 class WallFit(NamedTuple):

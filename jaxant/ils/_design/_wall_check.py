@@ -1,0 +1,53 @@
+"""Walls that a search has found, held against the recording by the site's own solver."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jax
+import numpy as np
+from jaxtyping import Complex, Float
+
+from jaxant.ils._design._recording import Known, Samples, needle_with
+from jaxant.ils._site import Site
+from jaxant.scatter import Wall
+
+_STEPS = 3  # of Gauss and Newton: the needle is nearly linear in the gains
+_NUDGE = 0.1
+
+
+class CheckedWalls(NamedTuple):
+    """What is left unexplained, each wall's gain against metal, and the bend of each."""
+
+    residual_ua: Float[np.ndarray, " m"]
+    gains: Complex[np.ndarray, " walls"]
+    bends_ua: Float[np.ndarray, "m walls"]
+
+    @property
+    def misfit(self) -> float:
+        return float(self.residual_ua @ self.residual_ua)
+
+
+def check_walls(site: Site, samples: Samples, known: Known, walls: Sequence[Wall]) -> CheckedWalls:
+    """Solve the site with the walls in it, and fit the strength and phase of each."""
+    link = samples.channel(site.replace(scatterers=[*site.scatterers, *walls]))
+    wall_of = np.arange(-len(site.scatterers), len(walls))
+    masks = [wall_of < 0, *(wall_of == wall for wall in range(len(walls)))]
+    parts = jax.device_get([link.scattered_sums(mask) for mask in masks])
+    carriers = [np.stack(each, axis=-1) for each in zip(*parts, strict=True)]
+    without = np.asarray(samples.channel(site).read().cdi_ua, float)
+
+    def bend(gains: np.ndarray) -> np.ndarray:
+        multipath = [each @ np.append(1, gains).astype(each.dtype) for each in carriers]
+        change = needle_with(link, multipath) - without
+        change = np.asarray(samples.damped(change, site), float) if known.damped else change
+        return known.projected(change)
+
+    gains, units = np.zeros(len(walls), complex), np.eye(len(walls))
+    ways = np.vstack([units, 1j * units])
+    for _ in range(_STEPS):
+        now = bend(gains)
+        columns = np.transpose([bend(gains + _NUDGE * way) - now for way in ways]) / _NUDGE
+        gains = gains + np.linalg.lstsq(columns, known.residual_ua - now)[0] @ ways
+    whole = bend(gains)
+    own = np.transpose([whole - bend(gains * (1 - unit)) for unit in units])
+    return CheckedWalls(known.residual_ua - whole, gains, own)

@@ -1,0 +1,189 @@
+"""An aircraft that taxis along a route while another lands, and where it must hold."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from jaxant._errors import InputError
+from jaxant.core._checks import require_finite, require_positive
+from jaxant.core._summary import html_table
+from jaxant.ils._bends import PASSED, sample_seconds
+from jaxant.ils._limits import as_category
+from jaxant.ils._sampling import ground_distance
+from jaxant.ils._site import Site
+from jaxant.ils._siting._rules import top_of
+from jaxant.ils._studies._ground_aircraft import STATIC_SHARE, aircraft_screen
+from jaxant.ils._studies._screen import Screen
+from jaxant.ils._studies._study import by_facility, in_words
+from jaxant.ils._verdict import Verdict, assess_when
+from jaxant.ils._zones import limit_ua
+from jaxant.scatter import Aircraft
+
+TAXI_SPEED = 8.0
+_STEP, _LONGEST = 2.5, 20_000.0  # m
+_BACK_STEPS, _MOST_BACK = 4, 12
+_NEEDLE_STRIDE = 2
+
+
+class TaxiNeedle(NamedTuple):
+    """One facility's needle while the aircraft taxis the whole route without holding.
+
+    Attributes:
+        time_s: up to the moment when the landing aircraft leaves the last zone, and the taxiing one
+            reaches the end of its route.
+        bend_ua, envelope_ua: the damped bend from the taxiing aircraft, and its size at any phase.
+        limit_ua: the part of the category's limit that it may use.
+    """
+
+    time_s: Float[np.ndarray, " m"]
+    bend_ua: Float[np.ndarray, " m"]
+    envelope_ua: Float[np.ndarray, " m"]
+    limit_ua: Float[np.ndarray, " m"]
+
+
+class Holding(NamedTuple):
+    """What `holding_position` found.
+
+    Attributes:
+        route: the places [x, y] in m of the aircraft's middle, from the start.
+        distances: of each from the start, in m.
+        shares: by facility, what the aircraft at each place uses of its part of the limits.
+        stop: the index of the holding position; None if there is none.
+        aircraft: at the holding position, or else at the start.
+        verdicts: by facility, what `assess` says of the site with the aircraft there.
+    """
+
+    category: str
+    route: Float[np.ndarray, "n 2"]
+    distances: Float[np.ndarray, " n"]
+    shares: dict[str, Float[np.ndarray, " n"]]
+    stop: int | None
+    aircraft: Any
+    verdicts: dict[str, Verdict]
+    needles: dict[str, TaxiNeedle]
+
+    @property
+    def nose(self) -> tuple[float, float] | None:
+        """[x, y] of the aircraft's nose at the holding position: where the marking belongs."""
+        x, y = self.aircraft.outline()[0][0].tolist()
+        return None if self.stop is None else (x, y)
+
+    @property
+    def headline(self) -> str:
+        """The finding, in a sentence."""
+        subject = f"For category {self.category}, {self.aircraft.name}"
+        if self.stop is None or self.nose is None:
+            return f"{subject} has no holding position on this route that passes."
+        if self.stop == len(self.route) - 1:
+            return f"{subject} may taxi the whole route."
+        facility = max(self.shares, key=lambda name: self.shares[name][self.stop or 0 :][1])
+        return (
+            f"{subject} must hold with its nose at x = {self.nose[0]:,.0f} m,"
+            f" {abs(self.nose[1]):,.0f} m from the centreline, to protect the {in_words(facility)}."
+            f" Its middle is then {self.distances[self.stop]:,.0f} m along the route."
+        )
+
+    def summary(self) -> list[tuple[str, str]]:
+        """The verdicts with the aircraft there."""
+        return [(in_words(name).capitalize(), v.headline) for name, v in self.verdicts.items()]
+
+    def __repr__(self) -> str:
+        return f"Holding({self.headline})"
+
+    def _repr_html_(self) -> str:
+        return html_table(self.summary(), caption=self.headline)
+
+
+class _Route(NamedTuple):
+    corners: Float[np.ndarray, "n 2"]
+    distances: Float[np.ndarray, " n"]
+
+    @classmethod
+    def through(cls, points: Any) -> "_Route":
+        corners = np.asarray(points, float)
+        if corners.ndim != 2 or corners.shape[1] != 2:
+            raise InputError("a route must be a list of points [x, y] in m")
+        require_finite(route=corners)
+        distances, first = np.unique(ground_distance(corners), return_index=True)
+        if not _STEP <= distances[-1] <= _LONGEST:
+            raise InputError(f"a route must be from {_STEP:g} m to {_LONGEST / 1e3:g} km long")
+        return cls(corners[first], distances)
+
+    def at(self, distance: float) -> tuple[np.ndarray, float]:
+        """The place, and the heading in degrees."""
+        piece = np.clip(np.searchsorted(self.distances, distance), 1, len(self.corners) - 1)
+        x, y = self.corners[piece] - self.corners[piece - 1]
+        place = [np.interp(distance, self.distances, axis) for axis in self.corners.T]
+        return np.array(place), float(np.rad2deg(np.arctan2(y, x)))
+
+
+def _share(screen: Screen, place: np.ndarray, heading_deg: float) -> float:
+    if screen.ceiling(place, np.asarray(screen.trace.points)) <= top_of(screen.body):
+        return np.inf
+    return screen.share(screen.phasors(place, heading_deg), alone=True)
+
+
+def _needle(screen: Screen, allowance: float, route: _Route, speed: float) -> TaxiNeedle:
+    """The taxiing aircraft is taken to stand still at each moment."""
+    time = np.cumsum(sample_seconds(screen.trace))
+    rows = np.arange(0, len(time), _NEEDLE_STRIDE)
+    along = np.maximum(route.distances[-1] + speed * (time[rows] - time[-1]), 0)
+    phasors = np.zeros(len(rows), complex)
+    for distance in np.unique(along):
+        there = along == distance
+        phasors[there] = screen.phasors(*route.at(distance))[rows[there]]
+    limit = np.asarray(limit_ua(screen.site, screen.trace.points, screen.category))[rows]
+    return TaxiNeedle(time[rows] - time[-1], np.real(phasors), np.abs(phasors), allowance * limit)
+
+
+def holding_position(
+    sites: Site | Sequence[Site],
+    aircraft: str | Aircraft,
+    route: Any,
+    *,
+    category: str = "III",
+    static_share: float = STATIC_SHARE,
+    taxi_speed: float = TAXI_SPEED,
+) -> Holding:
+    """How far an aircraft may taxi along a route while every facility keeps its category.
+
+    It is within its part of the limits at every place up to the holding position. `assess` then
+    checks the whole site with the aircraft there, and the position moves back if that fails.
+
+    Args:
+        sites, aircraft, static_share: as for `protected_areas`.
+        route: points [x, y] in m, toward the runway, such as `ja.io.read_route` gives.
+        taxi_speed: in m/s, for the needle against time.
+    """
+    require_positive(taxi_speed=taxi_speed)
+    category, way, screens, shares, needles = (
+        as_category(category),
+        _Route.through(route),
+        {},
+        {},
+        {},
+    )
+    distances = np.linspace(0, way.distances[-1], int(np.ceil(way.distances[-1] / _STEP)) + 1)
+    poses = [way.at(distance) for distance in distances]
+    for name, site in by_facility(sites).items():
+        screens[name], allowance = aircraft_screen(site, aircraft, category, static_share)
+        shares[name] = np.array([_share(screens[name], *pose) for pose in poses]) / allowance
+        needles[name] = _needle(screens[name], allowance, way, taxi_speed)
+
+    def verdicts_at(index: int) -> dict[str, Verdict]:
+        return {
+            name: assess_when(
+                screen.with_body(*poses[index]), f"for the {in_words(name)} with the aircraft"
+            )
+            for name, screen in screens.items()
+        }
+
+    last = int(np.argmax(np.append(np.max([*shares.values()], axis=0) > 1, True))) - 1
+    trials = ((i, verdicts_at(i)) for i in range(last, -1, -_BACK_STEPS)[:_MOST_BACK])
+    passing = (t for t in trials if all(v.status(category) == PASSED for v in t[1].values()))
+    stop, verdicts = next(passing, None) or (None, verdicts_at(0))
+    held = next(iter(verdicts.values())).trace.site.scatterers[-1]
+    places = np.array([place for place, _ in poses])
+    return Holding(category, places, distances, shares, stop, held, verdicts, needles)

@@ -1,0 +1,215 @@
+"""Critical and sensitive areas: where no part of an aircraft may be during an approach."""
+
+import functools
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.ndimage
+from jaxtyping import Float
+
+from jaxant._errors import ModelWarning
+from jaxant.core._constants import NAUTICAL_MILE
+from jaxant.core._summary import html_table
+from jaxant.ils._inspection import antenna_foot
+from jaxant.ils._limits import as_category
+from jaxant.ils._site import Site
+from jaxant.ils._siting._headings import Turns
+from jaxant.ils._siting._mapping import map_grid, turns_to_try
+from jaxant.ils._siting._ratio_map import polygons_above_zero
+from jaxant.ils._siting._rules import top_of
+from jaxant.ils._studies._ground_aircraft import STATIC_SHARE, aircraft_screen
+from jaxant.ils._studies._screen import Screen
+from jaxant.ils._studies._study import by_facility, in_words
+from jaxant.optimize._progress import progress_bar
+from jaxant.scatter import Aircraft
+from jaxant.scatter._internal import Ring, signed_area
+
+STEP = 75.0
+KINDS = ("critical", "sensitive")
+_CRITICAL_UNTIL = 2 * NAUTICAL_MILE  # before the threshold
+_ASIDE = 450.0
+_FIRST_STRIDE, _NEAR_LIMIT = 3, 0.7
+_RESOLUTION, _MOST_CELLS = 5.0, 2000  # of the outlines: in m, and along one side
+PROTECTED_HEADER = (
+    "Facility",
+    "Area",
+    "Length (m)",
+    "Behind (m)",
+    "Half-width (m)",
+    "Size (ha)",
+    "Note",
+)
+PROTECTED_NOTE = (
+    "No part of the aircraft may be inside an area. The critical area protects the approach until"
+    " 2 NM from the threshold, and the sensitive area protects all of it."
+)
+
+
+class ProtectedArea(NamedTuple):
+    """One area of one facility. Lengths are in m.
+
+    Attributes:
+        kind: "critical" or "sensitive".
+        polygons: each a list of rings of corners [x, y]: its outline, and then its holes.
+        length, behind, half_width: of the rectangle that holds it, measured from the antenna:
+            toward the approach, away from it, and to the further side.
+        allowance: the share of the limits that the aircraft may use.
+        cut_off: whether it reaches the edge of the grid, and so may be larger.
+    """
+
+    facility: str
+    kind: str
+    polygons: list[list[Ring]]
+    length: float
+    behind: float
+    half_width: float
+    allowance: float
+    cut_off: bool
+
+    @property
+    def area_m2(self) -> float:
+        """Of the polygons."""
+        return float(sum(signed_area(ring) for rings in self.polygons for ring in rings))
+
+    def cells(self) -> tuple[str, ...]:
+        """As text, under `PROTECTED_HEADER`."""
+        sizes = (f"{np.ceil(size):,.0f}" for size in (self.length, self.behind, self.half_width))
+        note = f"for {self.allowance:.0%} of the limits" + "; cut off by the grid" * self.cut_off
+        return (
+            in_words(self.facility).capitalize(),
+            self.kind,
+            *sizes,
+            f"{self.area_m2 / 1e4:,.1f}",
+            note,
+        )
+
+
+class ProtectedAreas(NamedTuple):
+    """What `protected_areas` found. `site` is that of the first facility."""
+
+    site: Site
+    aircraft: str
+    category: str
+    areas: tuple[ProtectedArea, ...]
+
+    @property
+    def headline(self) -> str:
+        """What the areas are for."""
+        return f"Category {self.category} critical and sensitive areas for {self.aircraft}"
+
+    def __repr__(self) -> str:
+        return f"ProtectedAreas({self.headline})"
+
+    def _repr_html_(self) -> str:
+        rows = [area.cells() for area in self.areas]
+        table = html_table(rows, header=PROTECTED_HEADER, caption=self.headline)
+        return f"{table}<p>{PROTECTED_NOTE}</p>"
+
+
+def _shares(screen: Screen, place: np.ndarray, turns: Turns) -> list[float]:
+    """At the worst heading, for each of `KINDS`. Infinite where the aircraft is in the way."""
+    points = np.asarray(screen.trace.points)
+    outer = points[:, 0] >= float(screen.site.runway.threshold) + _CRITICAL_UNTIL
+    phasors = functools.cache(lambda heading: screen.phasors(place, heading))
+
+    def worst(zone: np.ndarray) -> float:
+        if screen.ceiling(place, points[zone]) <= top_of(screen.body):
+            return np.inf
+        return screen.worst_heading(
+            place, turns, lambda h: screen.share(phasors(h), alone=True, zone=zone)
+        )[0]
+
+    shares = [worst(outer), worst(np.ones(len(points), bool))]
+    return [shares[0], max(shares)]
+
+
+def _surveyed(
+    shape: tuple[int, int], first: np.ndarray, share_at: Callable[[int, int], Any], show: Callable
+) -> Float[np.ndarray, "y x kinds"]:
+    """A sparse grid, and then the neighbours of every place that is near the limit or over it."""
+    shares, done, waiting = np.zeros((*shape, len(KINDS))), np.zeros(shape, bool), first.copy()
+    waiting[::_FIRST_STRIDE, ::_FIRST_STRIDE] = True
+    while waiting.any():
+        for row, column in np.argwhere(waiting):
+            shares[row, column], done[row, column] = share_at(row, column), True
+            show(int(done.sum()), "places")
+        near = shares.max(axis=-1) > _NEAR_LIMIT
+        waiting = scipy.ndimage.binary_dilation(near, np.ones((3, 3))) & ~done
+    return shares
+
+
+def _polygons(x: np.ndarray, y: np.ndarray, shares: np.ndarray, reach: float) -> list[list[Ring]]:
+    """All that lies within `reach` of a place whose share, interpolated, is over 1."""
+    step = max(_RESOLUTION, (np.ptp(x) + np.ptp(y)) / _MOST_CELLS)
+    fine = [np.arange(v[0] - reach - 2 * step, v[-1] + reach + 3 * step, step) for v in (y, x)]
+    at = np.meshgrid(
+        *((f - v[0]) / (v[1] - v[0]) for f, v in zip(fine, (y, x), strict=True)), indexing="ij"
+    )
+    levels = np.log(np.clip(shares, 0.1, 10))
+    over = scipy.ndimage.map_coordinates(levels, at, order=1, cval=-1.0) > 0
+    if not over.any():
+        return []
+    distance = step * np.asarray(scipy.ndimage.distance_transform_edt(~over))
+    return polygons_above_zero(fine[1], fine[0], reach + step - distance)
+
+
+def _areas_of(
+    screen: Screen, allowance: float, grid: list[np.ndarray], turns: Turns, progress: bool
+) -> list[ProtectedArea]:
+    (x, y), facility, foot = grid, screen.site.station.facility, antenna_foot(screen.site)[:2]
+    places = np.stack(np.meshgrid(x, y), axis=-1)
+    at_antenna = np.linalg.norm(places - foot, axis=-1) <= 1.5 * (x[1] - x[0])
+    with progress_bar(progress and f"Mapping the {in_words(facility)}", at_antenna.size) as show:
+        shares = _surveyed(
+            (len(y), len(x)),
+            at_antenna,
+            lambda row, column: np.divide(_shares(screen, places[row, column], turns), allowance),
+            show,
+        )
+    areas = []
+    for kind, of_kind in zip(KINDS, np.moveaxis(shares, -1, 0), strict=True):
+        polygons = _polygons(x, y, of_kind, screen.reach)
+        ahead, aside = (np.concatenate([[foot], *(rings[0] for rings in polygons)]) - foot).T
+        sizes = map(float, (ahead.max(), abs(ahead.min()), np.abs(aside).max()))
+        cut_off = bool(max(of_kind[[0, -1]].max(), of_kind[:, [0, -1]].max()) > 1)
+        areas.append(ProtectedArea(facility, kind, polygons, *sizes, allowance, cut_off))  # pyright: ignore[reportCallIssue]
+    if areas[-1].cut_off:
+        message = f"the areas of the {in_words(facility)} reach the edge of the grid; widen x or y"
+        warnings.warn(message, ModelWarning, stacklevel=3)
+    return areas
+
+
+def protected_areas(
+    sites: Site | Sequence[Site],
+    aircraft: str | Aircraft,
+    *,
+    category: str = "III",
+    static_share: float = STATIC_SHARE,
+    x: tuple[float, float] | None = None,
+    y: tuple[float, float] | None = None,
+    step: float = STEP,
+    headings_deg: Any = None,
+    progress: bool = True,
+) -> ProtectedAreas:
+    """The critical and the sensitive area of each facility, for one size of aircraft.
+
+    They use the damped receiver and the 95 % rule, and hold the aircraft's whole outline.
+
+    Args:
+        sites: a localizer's, a glide slope's, or both.
+        aircraft: a size, as for `generic_aircraft`, or an `Aircraft`.
+        static_share: of the limits, to keep for buildings and terrain. The aircraft may use
+            √(1 − static_share²), and less if the site's own bodies use more than this.
+        x, y, step: the grid in m. By default the runway, and 450 m to each side.
+        headings_deg: those that the aircraft may have; 0 points to +x. By default any.
+    """
+    category, areas, screens = as_category(category), [], []
+    for site in by_facility(sites).values():
+        grid = map_grid([site], x, y, step, _ASIDE)
+        screen, allowance = aircraft_screen(site, aircraft, category, static_share)
+        turns = turns_to_try(screen.probe, headings_deg, 0.0)
+        areas += _areas_of(screen, allowance, grid, turns, progress)
+        screens.append(screen)
+    return ProtectedAreas(screens[0].site, screens[0].body.name, category, tuple(areas))

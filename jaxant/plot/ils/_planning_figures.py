@@ -1,0 +1,125 @@
+"""Height limits, protected areas and holding positions."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from jaxant.ils._bends import PASSED
+from jaxant.ils._site import Site
+from jaxant.ils._studies._height_map import CHECK_HEADER, HEIGHT_NOTE, HeightMap
+from jaxant.ils._studies._holding import Holding
+from jaxant.ils._studies._protected_areas import PROTECTED_HEADER, PROTECTED_NOTE, ProtectedAreas
+from jaxant.ils._studies._study import in_words
+from jaxant.ils._verdict import DISCLAIMER
+from jaxant.plot._page import Banner, Block, Heading, PageTable, Report, html_page
+from jaxant.plot._theme import BLUE, LEGEND_BELOW, ORANGE, PURPLE, RED, SKY, figure
+from jaxant.plot.ils._compass import framed
+from jaxant.plot.ils._placement_figures import WHERE, boundary
+from jaxant.plot.ils._plan import plan
+
+_COLOURS = {"localizer": RED, "glide_slope": PURPLE}
+_MARGIN = 120.0  # m
+
+
+def _around(points: Sequence[np.ndarray], margin: float) -> np.ndarray:
+    corners = np.concatenate(points)
+    return np.array([corners.min(axis=0) - margin, corners.max(axis=0) + margin])
+
+
+def _page(title: str, site: Site, blocks: list[Block], warnings: Iterable[str]) -> Report:
+    blocks += [Heading("Inputs"), PageTable(site.summary())]
+    blocks += [Heading("Warnings"), *(list(warnings) or ["None."]), DISCLAIMER]
+    return html_page(f"{title}: {site.name or 'site'}", blocks)
+
+
+def height_map(found: HeightMap, *, title: str = "Greatest height") -> go.Figure:
+    """The greatest height at each place, over the plan."""
+    result = plan(found.site, title=title).add_heatmap(
+        x=found.x,
+        y=found.y,
+        z=found.heights.astype(np.float32),
+        text=[[name and f", for the {in_words(name)}" for name in row] for row in found.facilities],
+        hovertemplate=f"%{{z:.1f}} m%{{text}}<br>{WHERE}<extra></extra>",
+        zmin=0,
+        zmax=found.max_height,
+        colorscale=[(0, RED), (0.25, ORANGE), (0.6, SKY), (1, "white")],
+        colorbar={"title": {"text": "Height (m)", "side": "right"}, "thickness": 14},
+    )
+    ends = np.column_stack([found.x[[0, -1]], found.y[[0, -1]]])
+    return framed(result, found.site.runway, _around([ends], (found.x[1] - found.x[0]) / 2))
+
+
+def height_map_report(found: HeightMap, *, warnings: Iterable[str] = ()) -> Report:
+    """One offline HTML page: the map, and the full assessments that check it."""
+    good = all(check.verdict.status(found.category) == PASSED for check in found.checks)
+    checks = PageTable([c.cells() for c in found.checks], CHECK_HEADER, "Checked in full")
+    blocks = [Banner(found.headline, good), HEIGHT_NOTE, height_map(found, title=""), checks]
+    return _page("Height limits", found.site, blocks, warnings)
+
+
+def protected_areas(found: ProtectedAreas, *, title: str | None = None) -> go.Figure:
+    """The critical and the sensitive area of each facility, over the plan."""
+    result, shown = plan(found.site, title=found.headline if title is None else title), []
+    for area in found.areas:
+        shown += (rings := [ring for polygon in area.polygons for ring in polygon])
+        name = f"{in_words(area.facility).capitalize()}: {area.kind}"
+        dash = "solid" if area.kind == "critical" else "dash"
+        result.add_trace(boundary(rings, name, color=_COLOURS[area.facility], dash=dash, width=2))
+    return framed(result, found.site.runway, _around(shown, _MARGIN)) if shown else result
+
+
+def protected_areas_report(found: ProtectedAreas, *, warnings: Iterable[str] = ()) -> Report:
+    """One offline HTML page: the areas as sizes, and on the plan."""
+    blocks = [
+        Banner(found.headline, good=not any(area.cut_off for area in found.areas)),
+        PROTECTED_NOTE,
+        PageTable([area.cells() for area in found.areas], PROTECTED_HEADER),
+        protected_areas(found, title=""),
+    ]
+    return _page("Critical and sensitive areas", found.site, blocks, warnings)
+
+
+def _site(found: Holding) -> Site:
+    return next(iter(found.verdicts.values())).trace.site
+
+
+def holding_position(found: Holding, *, title: str = "Holding position") -> go.Figure:
+    """The route over the plan, with the aircraft where it must hold."""
+    result, stop = plan(_site(found), title=title), found.stop or 0
+    parts = {"May taxi": (found.route[: stop + 1], BLUE), "Must wait": (found.route[stop:], RED)}
+    for name, (points, colour) in parts.items():
+        line = {"color": colour, "width": 2.5}
+        result.add_scatter(x=points[:, 0], y=points[:, 1], name=name, mode="lines", line=line)
+    return framed(
+        result, _site(found).runway, _around([found.route, found.route * [1, 0]], _MARGIN)
+    )
+
+
+def taxi_needle(found: Holding, facility: str = "localizer") -> go.Figure:
+    """The needle of a landing aircraft against time, while the other taxis without holding."""
+    needle = found.needles[next(iter(found.needles)) if len(found.needles) == 1 else facility]
+    result = figure("", "Time until the end of the route and of the approach (s)", "Bend (µA)")
+    limit = np.where(np.isfinite(needle.limit_ua), needle.limit_ua, np.nan)
+    both = np.concatenate([needle.time_s, [np.nan], needle.time_s])
+    for name, values, line in [
+        ("envelope", needle.envelope_ua, {"color": SKY, "width": 1}),
+        ("its part of the limit", limit, {"color": RED, "dash": "dash", "width": 1.5}),
+    ]:
+        result.add_scatter(
+            x=both, y=np.concatenate([values, [np.nan], -values]), name=name, line=line
+        )
+    result.add_scatter(x=needle.time_s, y=needle.bend_ua, name="damped bend", line_color=BLUE)
+    return result.update_layout(legend=LEGEND_BELOW, height=420)
+
+
+def holding_report(found: Holding, *, warnings: Iterable[str] = ()) -> Report:
+    """One offline HTML page: the holding position, and each needle without holding."""
+    blocks: list[Block] = [
+        Banner(found.headline, good=found.stop is not None),
+        PageTable(found.summary(), caption="With the aircraft there"),
+        holding_position(found, title=""),
+    ]
+    for name in found.needles:
+        blocks += [Heading(f"The {in_words(name)}, if it does not hold"), taxi_needle(found, name)]
+    return _page("Holding position", _site(found), blocks, warnings)
