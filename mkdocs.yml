@@ -37,6 +37,7 @@ nav:
       - decks.md
   - Antennas:
       - arrays.md
+      - ports.md
       - synthesis.md
       - fitting.md
       - patterns.md

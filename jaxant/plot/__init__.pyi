@@ -66,6 +66,7 @@ from .scatter._solution_figures import surface_currents as surface_currents
 from .varr._varr_explorer import explore_varr as explore_varr
 from .varr._varr_figures import varr_fit as varr_fit
 from .varr._varr_figures import varr_pattern as varr_pattern
+from .wire._wire_explorer import explore_wires as explore_wires
 from .wire._wire_figures import impedance_sweep as impedance_sweep
 from .wire._wire_figures import smith_chart as smith_chart
 from .wire._wire_figures import wires as wires

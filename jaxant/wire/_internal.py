@@ -3,6 +3,7 @@
 from jaxant.wire._feed_network import line_length
 from jaxant.wire._junctions import GROUNDED, find_junctions, repeated_segments
 from jaxant.wire._loading import loaded_segments
+from jaxant.wire._wire_array import joined_wires
 from jaxant.wire._wires import MAX_SEGMENTS, gathered
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "MAX_SEGMENTS",
     "find_junctions",
     "gathered",
+    "joined_wires",
     "line_length",
     "loaded_segments",
     "repeated_segments",

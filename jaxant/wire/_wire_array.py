@@ -1,6 +1,6 @@
 """A wire antenna as an array, whose wires are solved again for each layout and frequency."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import equinox as eqx
@@ -31,18 +31,23 @@ def _gaps(antenna: "WireAntenna") -> np.ndarray:
     return np.array([antenna.wires.index(port.at) for port in antenna.ports])
 
 
+def joined_wires(junctions: np.ndarray, ties: Sequence[tuple[int, int]] = ()) -> np.ndarray:
+    """For each segment, the number of its set of joined wires. `ties` join segments too."""
+    count, (segments, ends) = len(junctions), np.nonzero(junctions != GROUNDED)
+    pairs = np.array([*zip(segments, count + junctions[segments, ends], strict=True), *ties])
+    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), (3 * count, 3 * count))
+    return connected_components(links, directed=False)[1][:count]
+
+
 def _bodies(antenna: "WireAntenna", moves_with: Mapping[int, int]) -> np.ndarray:
     """For each segment, a label that it shares with all that is joined or tied to it."""
-    wires, labels, gaps = antenna.wires, np.array(antenna.junctions), _gaps(antenna)
-    segments, ends = np.nonzero(labels != GROUNDED)
-    pairs = list(zip(segments, wires.count + labels[segments, ends], strict=True))
-    pairs += [(wires.index(each.first), wires.index(each.second)) for each in antenna.networks]
+    wires, gaps = antenna.wires, _gaps(antenna)
+    pairs = [(wires.index(each.first), wires.index(each.second)) for each in antenna.networks]
     for tag, port in moves_with.items():
         if port not in range(len(gaps)):
             raise InputError(f"ports count from 0 to {len(gaps) - 1}, and not to {port}")
         pairs += [(segment, gaps[port]) for segment in wires.indices(tag)]
-    links = coo_array((np.ones(len(pairs)), tuple(np.array(pairs).T)), (3 * wires.count,) * 2)
-    return connected_components(links, directed=False)[1][: wires.count]
+    return joined_wires(np.array(antenna.junctions), pairs)
 
 
 class _WireCoupling(Coupling):

@@ -5,6 +5,7 @@ import pytest
 
 import jaxant as ja
 from jaxant.antenna import Mask
+from tests.antenna.arrays import nec
 
 HERTZ, LENGTH, RADIUS = 299.8e6, 0.47, 1e-3
 
@@ -15,6 +16,27 @@ def line(count, spacing):
 
 def dipoles(places, **options):
     return ja.wire.dipole_array(places, LENGTH, RADIUS, HERTZ, axis="y", **options)
+
+
+@nec.needs_nec
+@pytest.mark.slow
+def test_eight_dipoles_meet_a_mask_under_a_vswr_of_2_in_nec2c(tmp_path):
+    mask, start = Mask.pencil(22, -25, beam_deg=25, phi_deg=0), dipoles(line(8, 0.5))
+    options = {"vary": ["currents", "positions"], "min_spacing": 0.3, "max_size": 4.5, "starts": 1}
+    result = ja.antenna.synthesize(start, mask, max_vswr=2, steps=80, progress=False, **options)
+    array = result.model
+    assert result.met
+    assert abs(array.positions - line(8, 0.5)).max() > 0.05
+    pattern = nec.solve(
+        tmp_path, array.positions, array.currents, LENGTH, radius=RADIUS, segments=11
+    )
+    highest = nec.cut_db(pattern)[abs(nec.CUT - 25) >= 22].max()
+    assert highest < -25
+    assert highest == pytest.approx(result.checks[0].findings[0].level_db, abs=0.3)
+    vswr, available_db = nec.ports(tmp_path)
+    assert vswr.max() < 2.01
+    gain = float(pattern.level_db(25.0, 0.0)) + available_db
+    assert result.requirements[1].value == pytest.approx(gain, abs=0.05)
 
 
 def test_a_moved_array_is_the_antenna_that_is_built_there():
