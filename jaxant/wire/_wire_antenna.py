@@ -195,6 +195,9 @@ class WireAntenna(Element):
     def port_state(self, frequency: ArrayLike | None = None) -> PortState:
         return self.solve(frequency).port_state()
 
+    def solved_at(self, frequency: ArrayLike) -> WireCurrents:
+        return self.solve(frequency)
+
     def as_array(self, moves_with: Mapping[int, int] | None = None) -> WireArray:
         """The antenna as an `AntennaArray` of its ports, which can be steered, tapered and moved.
 

@@ -7,7 +7,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Complex, Float
+from jaxtyping import Array, ArrayLike, Bool, Complex, Float
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -75,10 +75,7 @@ class _WireCoupling(Coupling):
         return as_complex(np.eye(array.count))  # the embedded patterns hold the coupling
 
     def port_state(self, array: Any, frequency: Any) -> PortState:
-        state = array.solve(frequency).port_state()
-        # Rounding would leave a faint wave at a port that is not excited.
-        excited = array.currents != 0
-        return PortState(state.scattering, jnp.where(excited, state.incident, 0))
+        return array.solved_at(frequency).port_state()
 
     def check(self, array: Any) -> None:
         is_same = array.count == len(self.antenna.ports) and isinstance(array.element, _InPlace)
@@ -102,6 +99,21 @@ class _InPlace(Element):
         raise InputError("an element of a wire array has no pattern of its own; use embedded()")
 
 
+class _DrivenWires(Element):
+    """Solved currents, with the ports that take a wave."""
+
+    solution: WireCurrents
+    excited: Bool[Array, " n"]
+
+    def field(self, directions: Float[Array, "*batch 3"], frequency: Array) -> Array:
+        return self.solution.field(directions, frequency)
+
+    def port_state(self, frequency: ArrayLike | None = None) -> PortState:
+        state = self.solution.port_state(frequency)
+        # Rounding would leave a faint wave at a port that is not excited.
+        return PortState(state.scattering, jnp.where(self.excited, state.incident, 0))
+
+
 class WireArray(AntennaArray):
     """What `WireAntenna.as_array` gives: an `AntennaArray` with an element for each port.
 
@@ -120,6 +132,9 @@ class WireArray(AntennaArray):
         """The currents on the wires."""
         hertz = self.frequency if frequency is None else frequency
         return self._wires.moved(self.positions).solve(hertz).driven(waves=self.drive(hertz))
+
+    def solved_at(self, frequency: ArrayLike) -> Element:
+        return _DrivenWires(self.solve(frequency), self.currents != 0)
 
     def antenna(self) -> "WireAntenna":
         """The wires where they now stand, with the port voltages that the waves give."""

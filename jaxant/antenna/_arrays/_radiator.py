@@ -101,6 +101,10 @@ class Element(eqx.Module):
         """The waves at the ports, with the active VSWR. Most models have no ports, and refuse."""
         raise InputError(NO_PORTS)
 
+    def solved_at(self, frequency: ArrayLike) -> "Element":
+        """An element with this one's field and ports at one frequency, and its costly work done."""
+        return self
+
     def as_array(self) -> "AntennaArray":
         """The antenna as an `AntennaArray`, for a model that has one. Most refuse."""
         raise InputError(

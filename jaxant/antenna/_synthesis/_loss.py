@@ -162,6 +162,8 @@ def readings(variables: Any, design: Design, cases: Case) -> LossTerms:
         incoherent = (
             abs_squared(antenna.currents).sum() if isinstance(antenna, AntennaArray) else 0.0
         )
+        if case.ports and case.ports.unit_state is None and case.ports.error_reach is None:
+            antenna = antenna.solved_at(case.ports.frequency)  # once, for the pattern and the ports
         ports = None if case.ports is None else case.ports.state(antenna)
         return LossTerms(*case.probe(antenna), jnp.asarray(incoherent * case.element_power), ports)
 
