@@ -1,6 +1,7 @@
 """A pattern against its mask."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -27,9 +28,11 @@ def _checks(outcome: Outcome) -> tuple[MaskCheck, ...]:
     return outcome.checks if isinstance(outcome, Synthesis) else (outcome,)
 
 
-def _title(outcome: Outcome) -> str:
-    """The verdict, in lines that fit the figure."""
-    return "<br>".join(map(plain, textwrap.wrap(verdict(outcome), _TITLE_WIDTH)))
+def _titled(outcome: Outcome, x: str, y: str, **layout: Any) -> go.Figure:
+    """An empty figure under the verdict, in lines that fit it."""
+    lines = textwrap.wrap(verdict(outcome), _TITLE_WIDTH)
+    result = figure("<br>".join(map(plain, lines)), x, y, legend=_LEGEND, **layout)
+    return result.update_layout(title={"y": 0.96, "yanchor": "top"}, margin_t=38 + 22 * len(lines))
 
 
 def _usual_plane_deg(check: MaskCheck) -> float:
@@ -112,9 +115,7 @@ def mask(
     if sweep == "phi":
         axis = f"φ (deg) at θ = {checks[0].mask.theta_deg[0]:g}°"
     reference = "the beam" if checks[0].mask.beam_deg else "the peak"
-    result = figure(
-        _title(outcome), axis, f"Level (dB from {reference})", legend=_LEGEND, height=480
-    )
+    result = _titled(outcome, axis, f"Level (dB from {reference})", height=480)
     cuts, top = (
         [_cut(check, phi_deg) for check in checks],
         max(c.peak_db for c in checks) + _CEILING_DB,
@@ -181,9 +182,7 @@ def mask_map(outcome: Outcome, *, case: int = 0, floor_db: float | None = None) 
     visible, level = u**2 + v**2 <= 1, np.full(u.shape, np.nan, np.float32)
     vectors = np.stack([u, v, np.sqrt(np.maximum(1 - u**2 - v**2, 0))], axis=-1)[visible]
     level[visible] = check.levels_db(rows_of(*direction_angles(vectors))).nominal
-    result = figure(
-        _title(check), "u = sin θ cos φ", "v = sin θ sin φ", legend=_LEGEND, height=560, width=640
-    )
+    result = _titled(check, "u = sin θ cos φ", "v = sin θ sin φ", height=560, width=640)
     result.add_heatmap(
         x=axis,
         y=axis,

@@ -39,6 +39,7 @@ def test_eight_dipoles_meet_a_mask_under_a_vswr_of_2_in_nec2c(tmp_path):
     assert result.requirements[1].value == pytest.approx(gain, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_moved_array_is_the_antenna_that_is_built_there():
     places, waves = line(3, 0.5) * [[1.3], [1], [0.6]], np.array([1, 0, 0.5j])
     array = dipoles(line(3, 0.5)).as_array().replace(positions=places, currents=waves)
