@@ -191,7 +191,7 @@ def explore_wires(
         beam_deg: (θ, φ) at the start.
     """
     if antenna is None:
-        antenna = yagi([0.49, 0.47, 0.43, 0.43, 0.43], [0.2] * 4, 0.002, 300e6)
+        antenna = yagi(np.array([0.5, 0.47, 0.41, 0.41, 0.41]), np.full(4, 0.15), 0.002, 300e6)
     if not isinstance(antenna, WireAntenna) or np.shape(beam_deg) != (2,):
         raise InputError("explore_wires takes a WireAntenna, and then a pair (θ, φ)")
     return WireExplorer(antenna, beam_deg)
