@@ -54,6 +54,13 @@ from ._studies._recording_verdict import RecordingVerdict as RecordingVerdict
 from ._studies._recording_verdict import judge_recording as judge_recording
 from ._studies._study import Study as Study
 from ._studies._study import study as study
+from ._terrain_design._commissioning import Commissioning as Commissioning
+from ._terrain_design._commissioning import TunedArray as TunedArray
+from ._terrain_design._commissioning import tune_glide_slope as tune_glide_slope
+from ._terrain_design._grading import Grading as Grading
+from ._terrain_design._grading import grade as grade
+from ._terrain_design._ground_sensitivity import GroundSensitivity as GroundSensitivity
+from ._terrain_design._ground_sensitivity import ground_sensitivity as ground_sensitivity
 from ._trace import Trace as Trace
 from ._trace import flight_points as flight_points
 from ._trace import fly as fly

@@ -28,6 +28,7 @@ _MASTS = {
     "sideband-reference": ((0.5, 1.5), (1, 0), (-1, 1)),
     "m-array": ((1, 2, 3), (1, -0.5, 0), (-0.5, 1, -0.5)),
 }
+MAST_KINDS = tuple(_MASTS)
 _MAST_SBO = 0.117  # gives the standard width
 _MAST_CLEARANCE = (0.25, 0, 0.25)
 STANDARD_WIDTH = 0.48  # of the path angle

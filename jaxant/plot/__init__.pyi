@@ -51,6 +51,13 @@ from .ils._station_figures import clearance as clearance
 from .ils._station_figures import station_patterns as station_patterns
 from .ils._study_report import study_report as study_report
 from .ils._terrain_explorer import explore_terrain as explore_terrain
+from .ils._terrain_figures import path_height as path_height
+from .ils._terrain_figures import terrain_profile as terrain_profile
+from .ils._terrain_reports import commissioning_report as commissioning_report
+from .ils._terrain_reports import earthwork as earthwork
+from .ils._terrain_reports import grading_report as grading_report
+from .ils._terrain_reports import sensitivity_map as sensitivity_map
+from .ils._terrain_reports import sensitivity_report as sensitivity_report
 from .ils._tolerance_figures import element_failures as element_failures
 from .ils._tolerance_figures import feed_spread as feed_spread
 from .ils._tolerance_figures import tolerances_report as tolerances_report

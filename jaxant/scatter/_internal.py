@@ -28,6 +28,7 @@ from jaxant.scatter._surface import patch_points, side_lengths
 from jaxant.scatter._terrain import require_level, terrain_height
 from jaxant.scatter._terrain_antenna import AntennaOverTerrain
 from jaxant.scatter._terrain_bodies import BodyPath, received_over_terrain
+from jaxant.scatter._terrain_currents import TerrainCurrents, level_fields
 from jaxant.scatter._upright_field import GroundedArray, Receivers, radiated_field
 from jaxant.scatter._waves import mirrored, reflected, total_fields
 from jaxant.scatter.solvers.optics._lit_surfaces import lit_surfaces
@@ -51,6 +52,7 @@ __all__ = [
     "Plates",
     "Receivers",
     "Ring",
+    "TerrainCurrents",
     "as_solver",
     "at_origin",
     "body_label",
@@ -70,6 +72,7 @@ __all__ = [
     "ground_rise",
     "inside",
     "is_metal",
+    "level_fields",
     "lit_surfaces",
     "mirrored",
     "patch_points",

@@ -22,7 +22,7 @@ from jaxant.scatter._terrain_currents import TerrainCurrents, level_fields, move
 from jaxant.scatter._upright_field import GroundedArray, free_fields, radiated_field
 
 Result = TypeVar("Result")
-_MOST_REMEMBERED = 256
+_REMEMBERED_BYTES = 128 * 2**20
 _remembered: dict[Any, Any] = {}
 
 
@@ -38,7 +38,10 @@ def remembered(solve: Callable[..., Result], *args: Any) -> Result:
     result = _remembered.pop(key) if key in _remembered else solve(*args)
     if not is_traced(result):
         _remembered[key] = result
-        if len(_remembered) > _MOST_REMEMBERED:
+        while (
+            sum(leaf.nbytes for leaf in jax.tree.leaves([*_remembered.values()]))
+            > _REMEMBERED_BYTES
+        ):
             del _remembered[next(iter(_remembered))]
     return result
 

@@ -14,7 +14,7 @@ ROOT = HERE.parents[1]
 RESULTS, PAGE = HERE / "results.json", ROOT / "docs" / "performance.md"
 SCRIPTS = (
     *("kernel", "scattering", "scale", "arrays", "synthesis", "currents", "placement"),
-    *("waiting", "airports", "files", "link", "ranges", "wires", "scans"),
+    *("waiting", "airports", "terrain", "files", "link", "ranges", "wires", "scans"),
 )
 HEADER = "| Work | Beside | Times as fast | Time | Peer's time | Compile | Peak memory | Note |"
 

@@ -97,6 +97,11 @@ def footprints(strip):
     return lambda path: ja.io.read_footprints(path, strip)
 
 
+def terrain(path):
+    station = ja.ils.glide_slope_preset("null-reference", 332e6, [2710.0, 120.0])
+    return ja.io.read_terrain(path, ja.ils.Site(runway(), station))
+
+
 # By the file's ending: its reader, and a sound file.
 FILES = {
     "run.csv": (varr, RUN),
@@ -154,6 +159,12 @@ FILES = {
     ),
     "wires.nec": (ja.io.read_nec, WIRES),
     "runways.csv": (lambda path: ja.io.read_runway(path, "XXXX", "09"), RUNWAYS),
+    "profile.csv": (terrain, "x_m,z_m\n2700,0\n3300,0\n4300,18\n"),
+    "survey.csv": (terrain, "x_m,y_m,z_m\n2700,0,1\n2700,200,2\n3300,0,0\n3300,200,3\n"),
+    "ground.asc": (
+        terrain,
+        "ncols 3\nnrows 2\nxllcorner 2600\nyllcorner -200\ncellsize 300\n1 2 3\n4 5 6\n",
+    ),
     "site.toml": (ja.io.read_site, shipped("hangar.toml")),
     "beam.toml": (ja.io.read_synthesis, shipped("cosecant-beam.toml")),
 }

@@ -13,6 +13,7 @@ from jaxant.scatter._internal import Ring, face_corners, gather_faces, rectangle
 RUNWAY_WIDTH = 45.0
 RUNWAY_COLOUR, SHAPE_COLOUR = "#BDBDBD", "#C9D6DF"
 _PATH_POINTS = 400
+_TERRAIN_SHOWN = np.array([[1800, -250], [1800, 250]])  # m, from the antenna
 _LEAST_MARGIN = 60.0
 
 
@@ -59,6 +60,8 @@ def airfield_view(site: Site, rings: Iterable[Ring]) -> Float[np.ndarray, "2 2"]
     """The least and the greatest [x, y] that hold the antennas, the threshold and the rings."""
     threshold = [[float(site.runway.threshold), 0.0]]
     points = np.concatenate([antenna_positions(site)[:, :2], threshold, *rings])
+    if site.terrain is not None:
+        points = np.vstack([points, points[0] + _TERRAIN_SHOWN])
     margin = max(0.06 * np.ptp(points, axis=0).max(), _LEAST_MARGIN)
     return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
 

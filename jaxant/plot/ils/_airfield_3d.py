@@ -20,6 +20,7 @@ from jaxant.plot.ils._airfield import (
     station_name,
 )
 from jaxant.plot.ils._blame import face_shares, scatterer_shares
+from jaxant.plot.ils._terrain_figures import terrain_surface
 
 _SHARE_SCALE = [[0, BLUE], [0.5, SHAPE_COLOUR], [0.7, ORANGE], [1, RED]]
 _WHERE = "x = %{x:,.0f} m, y = %{y:,.0f} m, z = %{z:,.1f} m<extra></extra>"
@@ -117,11 +118,13 @@ def scene(
         traces.append(
             go.Scatter3d(x=x, y=y, z=z, name="Flight", mode=mode, line=line, hovertemplate=_WHERE)
         )
+    if site.terrain is not None:
+        traces.append(terrain_surface(site, view))
     labels = []
     if site.scatterers:
         mesh, labels = _scatterers(site, verdict)
         traces.append(mesh)
-    heights = np.concatenate([np.asarray(trace["z"], float) for trace in traces])
+    heights = np.concatenate([np.ravel(trace["z"]).astype(float) for trace in traces])
     box = np.column_stack([view, [np.nanmin(heights) - 1, 1.1 * np.nanmax(heights) + 1]])
     sides = (box[1] - box[0]) * [1, 1, stretch]
     axes = {

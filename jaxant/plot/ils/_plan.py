@@ -24,6 +24,7 @@ from jaxant.plot.ils._airfield import (
 )
 from jaxant.plot.ils._blame import face_shares, scatterer_shares
 from jaxant.plot.ils._compass import add_compass
+from jaxant.plot.ils._terrain_figures import terrain_contours
 from jaxant.scatter._internal import Ring, signed_area
 
 _WHERE = "x = %{x:,.0f} m, y = %{y:,.0f} m<extra></extra>"
@@ -194,6 +195,8 @@ def plan(
         margin={"t": 95},
         height=int(height) + 150,
     )
+    if site.terrain is not None:
+        result.add_trace(terrain_contours(site, view))
     result.add_trace(_filled([runway_ring(site)], "Runway", RUNWAY_COLOUR, line={"width": 0}))
     if earlier:
         dotted = {"color": GREY, "width": 1.5, "dash": "dot"}

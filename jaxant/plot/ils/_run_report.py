@@ -10,18 +10,20 @@ from jaxant.ils._facility import FACILITY_HEADER
 from jaxant.ils._limits import CATEGORIES, Limits
 from jaxant.ils._sector import radiating_station
 from jaxant.ils._site import Site
+from jaxant.ils._stations import GlideSlope
 from jaxant.ils._verdict import DISCLAIMER, ZONE_HEADER, Verdict
 from jaxant.plot._page import Banner, Block, Heading, PageTable, html_page
 from jaxant.plot.ils._airfield import station_name
 from jaxant.plot.ils._plan import plan
 from jaxant.plot.ils._station_figures import clearance, station_patterns
+from jaxant.plot.ils._terrain_figures import path_height, terrain_profile
 from jaxant.plot.ils._trace_figures import cdi, strengths
 
 _MOST_SHARES = 10
 _SIZES = ("width", "depth", "diameter", "height")
 
 
-def _feed_tables(site: Site) -> Iterator[PageTable]:
+def feed_tables(site: Site) -> Iterator[PageTable]:
     header = ("Element", "x, y, z (m)", "CSB", "CSB phase (°)", "SBO", "SBO phase (°)")
     for name, antenna in zip(
         ("Course", "Clearance"), radiating_station(site).antennas, strict=False
@@ -71,7 +73,7 @@ def input_tables(site: Site, scatterers: bool = True) -> Iterator[Block]:
     yield PageTable([*site.summary(), *rows])
     if site.scatterers and scatterers:
         yield _scatterer_table(site)
-    yield from _feed_tables(site)
+    yield from feed_tables(site)
 
 
 def _banner(verdict: Verdict, prefix: str) -> Banner:
@@ -107,6 +109,11 @@ def _findings(verdict: Verdict, prefix: str, new_station: bool, nm: bool) -> Ite
         yield PageTable(verdict.zone_rows(), ZONE_HEADER, "Damped bends from the mean course")
     yield from share_tables(verdict)
     yield strengths(trace, nautical_miles=nm, title="Signal strengths")
+    if site.terrain is not None:
+        yield Heading(f"{prefix}Terrain")
+        yield terrain_profile(site)
+        if isinstance(site.station, GlideSlope):
+            yield path_height(site)
     if new_station:
         yield Heading(f"{prefix}Clearance and patterns")
         yield clearance(verdict)

@@ -9,7 +9,7 @@ import pytest
 
 import jaxant as ja
 from jaxant.scatter import Ground, Region, Terrain
-from tests.ils.sites import mismatch
+from tests.ils.sites import case, mismatch
 
 HERE = Path(__file__).parent
 HILL = ja.io.read_site(HERE / "hill.toml")
@@ -123,6 +123,18 @@ def test_a_body_stands_on_the_terrain(slope_deg):
     assert mismatch(found / np.abs(wanted).max(), wanted / np.abs(wanted).max()) < (
         0.1 if slope_deg else 1e-3
     )
+
+
+@pytest.mark.slow
+def test_a_humped_runway_shadows_the_roll_out():
+    site = case("hangar").replace(scatterers=(), ground=None)
+    points = np.array([[2600, 0, 4], [2600, 20, 4], [10_000, 0, 400]], float)
+    hump = Terrain([600, 1500, 2400], [0, 9, 0])
+    over, level = (ja.ils.channel(site.replace(terrain=t), points).read() for t in (hump, None))
+    loss_db = np.asarray(level.carrier_db - over.carrier_db)[:, 0]
+    assert 6 < loss_db[0] < 20
+    assert abs(loss_db[2]) < 2
+    assert np.asarray(over.cdi_ua) == pytest.approx(np.asarray(level.cdi_ua), abs=0.5)
 
 
 @pytest.mark.parametrize(

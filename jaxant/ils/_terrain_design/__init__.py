@@ -1,0 +1,1 @@
+"""Design jobs over terrain: commissioning, grading and the sensitivity to the ground."""
