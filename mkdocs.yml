@@ -31,12 +31,17 @@ nav:
       - ils.md
       - site-file.md
       - airports.md
+      - terrain.md
+      - studies.md
       - placement.md
       - currents.md
       - locating.md
       - decks.md
+  - Scattering:
+      - scattering.md
   - Antennas:
       - arrays.md
+      - wires.md
       - ports.md
       - synthesis.md
       - fitting.md
@@ -45,6 +50,8 @@ nav:
       - optimize.md
   - Measurement and links:
       - horns.md
+      - scans.md
+      - calibration.md
       - varr.md
       - link.md
   - The project:
