@@ -4,6 +4,7 @@
 #let (documents, walls, dipoles) = ("documents", "walls", "dipoles").map(study)
 #let (currents, placement, locating) = ("currents", "placement", "locating").map(study)
 #let (synthesis, fitting, varr) = ("synthesis", "fitting", "varr").map(study)
+#let optics = study("iterative_optics")
 #let bench = if "bench" in sys.inputs { json(sys.inputs.bench) } else {
   (hardware: "no machine yet, and so is empty", rows: ())
 }
@@ -390,6 +391,15 @@ at most #percent(most(walls.medium.from_fine)). But level wires carry no upright
 does. A square grid has both, and bears out the trend. It had not converged near grazing at the
 finest spacing that we ran, where it moved by up to #percent(most(walls.medium_grid.from_fine)). So
 below 20° the table gives the order of the error for a solid wall, and no more.
+
+*Iterative optics.* For a body too large for a matrix, jaxant iterates the currents of physical
+optics with the magnetic-field integral equation, and passes fields between bodies in rounds.
+Against a separate full-wave solver, the error of a hangar's trace falls from
+#percent(optics.hangar.physical-optics) of the peak bend to #percent(optics.hangar.iterative-optics),
+and that of one building behind another from #percent(optics.shadow.physical-optics) to
+#percent(optics.shadow.iterative-optics). It does not mend a thin fence
+(#percent(optics.fence.iterative-optics)) or a mast under a wavelength thick
+(#percent(optics.mast.iterative-optics)), which need the method of moments.
 
 = Design studies
 

@@ -1,5 +1,6 @@
 from ._channel import Channel as Channel
 from ._channel import channel as channel
+from ._channel import solver_methods as solver_methods
 from ._design._current_design import CurrentDesign as CurrentDesign
 from ._design._current_design import feed_table as feed_table
 from ._design._currents import optimize_currents as optimize_currents

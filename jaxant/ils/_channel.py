@@ -251,6 +251,19 @@ def _channel_over_terrain(
     )
 
 
+def solver_methods(site: Site) -> list[str]:
+    """The method that the site's solver gives each scatterer under the course antenna.
+
+    >>> import jaxant as ja
+    >>> ja.ils.solver_methods(ja.io.read_site(ja.data.path("hangar.toml")))
+    ['physical-optics']
+    """
+    if not site.scatterers:
+        return []
+    scene = Scene(site.scatterers, site.ground)
+    return site.engine.methods(scene, radiating_station(site).sources()[0])
+
+
 def channel(
     site: Site,
     path: Any,

@@ -86,6 +86,11 @@ class Site(eqx.Module):
         """What gives the ground its height: the terrain, or else the plane."""
         return self.ground if self.terrain is None else self.terrain
 
+    def with_solver(self, solver: str | Solver | None) -> "Site":
+        """With this solver, if one is given. Naming the site's own keeps its settings."""
+        own = solver is None or (isinstance(solver, str) and solver.lower() == self.engine.name)
+        return self if own else self.replace(solver=solver)
+
     def replace(self, **changes: Any) -> "Site":
         """A copy with some attributes changed."""
         return Site(**(vars(self) | changes))

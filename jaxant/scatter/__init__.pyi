@@ -30,5 +30,7 @@ from ._terrain import Region as Region
 from ._terrain import Terrain as Terrain
 from ._vehicles import Aircraft as Aircraft
 from ._vehicles import Crane as Crane
+from .solvers.iterative._auto import Auto as Auto
+from .solvers.iterative._iterative_optics import IterativeOptics as IterativeOptics
 from .solvers.moments._moments import Moments as Moments
 from .solvers.optics._physical_optics import PhysicalOptics as PhysicalOptics

@@ -17,12 +17,17 @@ from jaxant.scatter._scene import Scene
 from jaxant.scatter._solver import DEFAULT_ACCURACY, Solver
 from jaxant.scatter._sources import AntennaSource, PlaneWave, Source, jones_vector
 from jaxant.scatter._surface_currents import ElementCurrents, SurfaceCurrents
+from jaxant.scatter.solvers.iterative._auto import Auto
+from jaxant.scatter.solvers.iterative._iterative_optics import IterativeOptics
 from jaxant.scatter.solvers.moments._moments import Moments
 from jaxant.scatter.solvers.optics._physical_optics import PhysicalOptics
 
-SOLVERS: dict[str, type[Solver]] = {kind.name: kind for kind in (PhysicalOptics, Moments)}
+SOLVERS: dict[str, type[Solver]] = {
+    kind.name: kind for kind in (PhysicalOptics, IterativeOptics, Moments, Auto)
+}
 DEFAULT_SOLVER = PhysicalOptics.name
 _DIRECTIONS_AT_ONCE = 256
+_MOST_WARNINGS = 8
 
 
 def as_solver(solver: Solver | str, accuracy: float = DEFAULT_ACCURACY) -> Solver:
@@ -78,10 +83,12 @@ def solve(
         return ElementCurrents.of_nothing(scene, source)
     currents = solver.solve(scene, source)
     if not is_traced(currents, scene, source):
-        for finding in solver.validity(currents):
-            if not finding.local:
-                text = f"{scene.label(finding.body)}: {finding.text}"
-                warnings.warn(text, ModelWarning, stacklevel=2)
+        # Which faces matter can be judged only at a receiver, as an ILS does.
+        findings = [each for each in solver.validity(currents) if each.faces is None]
+        for finding in findings[:_MOST_WARNINGS]:
+            opening = "some of the scattered field comes from " * finding.local
+            text = f"{scene.label(finding.body)}: {opening}{finding.text}"
+            warnings.warn(text, ModelWarning, stacklevel=2)
     return currents
 
 

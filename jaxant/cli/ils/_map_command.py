@@ -122,7 +122,7 @@ def map_command(
     category = as_category(category)
     with noting_warnings(file) as notes:
         site = ja.io.read_site(file, facility)
-        site = site.replace(solver=solver or site.solver)
+        site = site.with_solver(solver)
         if geojson:
             ja.io.site_to_lonlat(
                 site.runway, [0, 0]

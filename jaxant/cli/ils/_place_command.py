@@ -115,7 +115,7 @@ def place(
     optional: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     with noting_warnings(file) as notes:
         site = ja.io.read_site(file, facility)
-        site = site.replace(solver=solver or site.solver)
+        site = site.with_solver(solver)
         try:
             found = ja.ils.place(
                 site,

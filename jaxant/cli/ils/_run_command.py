@@ -18,7 +18,7 @@ from jaxant.cli.ils._options import (
 )
 
 if TYPE_CHECKING:
-    from jaxant.ils import Verdict
+    from jaxant.ils import Site, Verdict
 
 
 def _static_ratio(verdict: "Verdict") -> float | None:
@@ -29,12 +29,32 @@ def _static_ratio(verdict: "Verdict") -> float | None:
     return static_ratio(verdict.trace.site) if on_course(verdict.fine_trace).any() else None
 
 
+def _methods(site: "Site") -> list[dict[str, str]]:
+    methods = ja.ils.solver_methods(site)
+    return [{"name": site.label(i), "method": method} for i, method in enumerate(methods)]
+
+
+def _method_rows(site: "Site") -> list[tuple[str, str]]:
+    """Which scatterers got which method, unless all got the one that the solver is named for."""
+    named: dict[str, list[str]] = {}
+    for each in _methods(site):
+        named.setdefault(each["method"], []).append(each["name"])
+    if set(named) <= {site.engine.name}:
+        return []
+    return [
+        (f"By {method}", ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5))
+        for method, names in named.items()
+    ]
+
+
 def _findings(verdict: "Verdict") -> dict[str, Any]:
     clearance, found, trace = verdict.clearance, verdict.sector, verdict.trace
     return {
         "name": trace.site.name,
         "facility": trace.site.station.facility,
         "points": len(trace.points),
+        "solver": trace.site.engine.name,
+        "methods": _methods(trace.site),
         "facility_category": verdict.facility_category,
         "headline": verdict.headline,
         "checks": [check._asdict() for check in verdict.checks],
@@ -136,7 +156,7 @@ def run(
         if ratio:
             meaning = "times the category III limit, undamped: the worst ratio of place and map"
             rows.append(("Static envelope", f"{ratio:.2f} {meaning}"))
-        print_table(rows)
+        print_table(rows + _method_rows(site))
         print()
         print_table([check.cells() for check in verdict.checks], FACILITY_HEADER)
         if ratio is not None:

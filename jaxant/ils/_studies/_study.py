@@ -155,7 +155,7 @@ def study(
     for facility, site in by_facility(sites).items():
         usual = STUDY_SOLVER if site.solver == DEFAULT_SOLVER else site.solver
         chosen, which = (
-            proposed_bodies(site.replace(solver=solver or usual), names),
+            proposed_bodies(site.with_solver(solver or usual), names),
             in_words(facility),
         )
         before = after = assess_when(chosen.background, f"for the {which} as it stands")

@@ -13,7 +13,7 @@ def read_chosen_sites(
 ) -> list[Site]:
     """Those of one facility or of both, with a solver in place of their own."""
     sites = of_facility(read_sites(path), facility, path)
-    return sites if solver is None else [site.replace(solver=solver) for site in sites]
+    return [site.with_solver(solver) for site in sites]
 
 
 def read_chosen_site(

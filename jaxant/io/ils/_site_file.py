@@ -1,5 +1,6 @@
 """Site files: TOML, version 1."""
 
+import dataclasses
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -31,12 +32,13 @@ from jaxant.io.ils._station_tables import (
     station_tables,
 )
 from jaxant.io.ils._terrain_tables import read_ground, terrain_tables, with_terrain
-from jaxant.scatter import Scatterer
-from jaxant.scatter._internal import SOLVERS
+from jaxant.scatter import Scatterer, Solver
+from jaxant.scatter._internal import SOLVERS, as_solver
 
 VERSION = 1
 _UNITS = {"m": 1.0, "ft": FOOT}
-_TOP_KEYS = ("name", "units", "version", "accuracy", "solver")
+_BUDGET_KEYS = {"solver_seconds": "seconds", "solver_memory_gb": "memory_gb"}
+_TOP_KEYS = ("name", "units", "version", "accuracy", "solver", *_BUDGET_KEYS)
 _TABLES = (
     "runway",
     "localizer",
@@ -140,6 +142,21 @@ def stated_solver(text: str, path: PathLike) -> str | None:
     return _top(text, path).word("solver", "") or None
 
 
+def _solver(top: Section, accuracy: float) -> Solver | str:
+    """A name, unless the file gives the solver a budget."""
+    name = top.word("solver", DEFAULT_SOLVER)
+    if not (given := {key: top.number(key) for key in _BUDGET_KEYS if key in top}):
+        return name
+    with top.naming_errors():
+        solver = as_solver(name, accuracy)
+    for key, value in given.items():
+        if not hasattr(solver, _BUDGET_KEYS[key]):
+            raise top.error(f'{key} has no meaning for {solver.name}; add solver = "auto"')
+        if not value > 0:
+            raise top.error(f"{key} must be above 0, not {value:g}")
+    return dataclasses.replace(solver, **{_BUDGET_KEYS[key]: given[key] for key in given})
+
+
 def _site(top: Section, kind: str, runway: Runway, scatterers: list[Scatterer]) -> Site:
     section = top.table(kind)
     owners = {key: section if key in section else top for key in _OWN_TABLES}
@@ -151,7 +168,7 @@ def _site(top: Section, kind: str, runway: Runway, scatterers: list[Scatterer]) 
     legs = [read_leg(each, station, runway) for each in owners["flight"].tables("flight")]
     flight = legs[0] if len(legs) == 1 else legs or None
     name, accuracy = top.text("name", ""), top.number("accuracy", DEFAULT_ACCURACY)
-    parts["solver"] = top.word("solver", DEFAULT_SOLVER)
+    parts["solver"] = _solver(top, accuracy)
     with top.naming_errors():
         site = Site(runway, station, scatterers, flight, name, accuracy=accuracy, **parts)
     if "terrain" in owners["terrain"]:
@@ -184,6 +201,9 @@ def _airport_tables(site: Site, name_solver: bool) -> Tables:
     if type(solver) is not SOLVERS.get(solver.name):
         raise InputError(f"a site file has no name for the solver {type(solver).__name__}")
     top |= {} if solver.accuracy == DEFAULT_ACCURACY else {"accuracy": solver.accuracy}
+    for key, name in _BUDGET_KEYS.items():
+        if getattr(solver, name, None) != getattr(type(solver)(), name, None):
+            top[key] = getattr(solver, name)
     yield (
         "",
         top | ({"solver": solver.name} if name_solver or solver.name != DEFAULT_SOLVER else {}),

@@ -1,0 +1,1 @@
+"""Iterative optics, and the choice of a method for each body."""
