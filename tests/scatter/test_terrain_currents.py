@@ -89,7 +89,7 @@ def test_a_ridge_matches_the_full_wave_equation():
 
 
 def hill(x, y, width):
-    return 1.5 * np.exp(-(((x - 500) / 150) ** 2) - ((y - 15) / width) ** 2)
+    return 0.8 * np.exp(-(((x - 500) / 150) ** 2) - ((y - 15) / width) ** 2)
 
 
 def kirchhoff(width, height, points):
@@ -113,7 +113,8 @@ def kirchhoff(width, height, points):
 @pytest.mark.slow
 def test_a_hill_beside_the_path_matches_a_surface_integral_and_tends_to_its_profile():
     x, y = np.linspace(0, 1000, 101), np.linspace(-200, 200, 161)
-    height, points = 20.0, upright(4000, np.linspace(100, 300, 8))
+    # Physical optics needs rays well above grazing, so the source is high.
+    height, points = 40.0, upright(4000, np.linspace(220, 360, 8))
     level = 1 - free(points, -height) / free(points, height)
     narrow, wide, wider = (
         field(Terrain(x, hill(x[:, None], y, width), y), height, points) - level

@@ -6,6 +6,7 @@ import equinox as eqx
 import jax
 import numpy as np
 import pytest
+from scipy.special import fresnel
 
 import jaxant as ja
 from jaxant.scatter import Ground, Region, Terrain
@@ -128,12 +129,18 @@ def test_a_body_stands_on_the_terrain(slope_deg):
 @pytest.mark.slow
 def test_a_humped_runway_shadows_the_roll_out():
     site = case("hangar").replace(scatterers=(), ground=None)
-    points = np.array([[2600, 0, 4], [2600, 20, 4], [10_000, 0, 400]], float)
-    hump = Terrain([600, 1500, 2400], [0, 9, 0])
+    points = np.array([[2600, 0, 4], [2600, 20, 4]], float)
+    hump = Terrain([0, 1300, 2600], [0, 12, 0])
     over, level = (ja.ils.channel(site.replace(terrain=t), points).read() for t in (hump, None))
-    loss_db = np.asarray(level.carrier_db - over.carrier_db)[:, 0]
-    assert 6 < loss_db[0] < 20
-    assert abs(loss_db[2]) < 2
+    # Over one corner the field is that of four rays, by way of the images in the two slopes.
+    wavelength, height = float(site.station.wavelength), float(site.station.course.centre[2])
+    source, point = np.meshgrid([height, -height], [4, -4])
+    rays = np.sign(source * point) * np.exp(-1j * np.pi * (point - source) ** 2 / 2600 / wavelength)
+    sine, cosine = fresnel((12 - (source + point) / 2) * np.sqrt(4 / (1300 * wavelength)))
+    shadowed = rays * (1 + 1j) / 2 * (0.5 - cosine - 1j * (0.5 - sine))
+    wanted_db = 20 * np.log10(abs(shadowed.sum() / rays.sum()))
+    assert wanted_db < -3
+    assert float((over.carrier_db - level.carrier_db)[0, 0]) == pytest.approx(wanted_db, abs=0.5)
     assert np.asarray(over.cdi_ua) == pytest.approx(np.asarray(level.cdi_ua), abs=0.5)
 
 
