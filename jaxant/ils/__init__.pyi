@@ -12,9 +12,9 @@ from ._design._recording import Recording as Recording
 from ._design._tolerances import Tolerances as Tolerances
 from ._design._tolerances import tolerances as tolerances
 from ._detector import capture as capture
+from ._element_faults import ElementFault as ElementFault
+from ._element_faults import with_faults as with_faults
 from ._facility import FacilityCheck as FacilityCheck
-from ._faults import ElementFault as ElementFault
-from ._faults import with_faults as with_faults
 from ._flights import Approach as Approach
 from ._flights import FixedPoint as FixedPoint
 from ._flights import LevelRun as LevelRun
@@ -42,8 +42,7 @@ from ._siting._ratio_map import RatioMap as RatioMap
 from ._stations import Antenna as Antenna
 from ._stations import GlideSlope as GlideSlope
 from ._stations import Localizer as Localizer
-from ._studies._calibration import calibrate as calibrate
-from ._studies._calibration_result import Calibration as Calibration
+from ._studies._calibration_result import SiteCalibration as SiteCalibration
 from ._studies._ground_aircraft import generic_aircraft as generic_aircraft
 from ._studies._height_map import HeightMap as HeightMap
 from ._studies._height_map import height_map as height_map
@@ -53,6 +52,7 @@ from ._studies._protected_areas import ProtectedAreas as ProtectedAreas
 from ._studies._protected_areas import protected_areas as protected_areas
 from ._studies._recording_verdict import RecordingVerdict as RecordingVerdict
 from ._studies._recording_verdict import judge_recording as judge_recording
+from ._studies._site_calibration import calibrate as calibrate
 from ._studies._study import Study as Study
 from ._studies._study import study as study
 from ._terrain_design._commissioning import Commissioning as Commissioning

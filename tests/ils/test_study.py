@@ -22,7 +22,7 @@ def written(tmp_path, text, name="site.toml"):
 
 def two_sites():
     hangar = ja.io.read_site(ja.data.path("hangar.toml"))
-    hall = ja.scatter.Building([1600, 230, 0], 110, 60, 28, name="hall")
+    hall = ja.scatter.Building([1600, 300, 0], 90, 60, 22, name="hall")
     sites = hangar, case("glide_wall").replace(name=hangar.name)
     return [site.replace(scatterers=[hall]) for site in sites]
 

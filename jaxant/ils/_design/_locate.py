@@ -13,8 +13,8 @@ from jaxant.ils._design._likelihood import LikelihoodMap, Scorer, independent_sa
 from jaxant.ils._design._location import RIVALRY, Location, Reflector
 from jaxant.ils._design._recording import (
     Known,
+    RecordedSamples,
     Recording,
-    Samples,
     as_heard,
     knowns_of,
     noise_of,
@@ -94,7 +94,7 @@ class _Locator:
     """
 
     site: Site
-    samples: Samples
+    samples: RecordedSamples
     scene: LocalFlight
     knowns: list[Known]
     options: tuple[tuple[float, ...], int, bool]  # the area, the seed, and whether to show progress

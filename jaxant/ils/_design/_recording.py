@@ -87,7 +87,7 @@ def approach_of(site: Site) -> Approach:
     return Approach(1.0, 0.0, glide_deg=glide_deg)
 
 
-class Samples(NamedTuple):
+class RecordedSamples(NamedTuple):
     """A recording in the order flown. `position_ua`, undamped, was taken out of its needle."""
 
     points: Float[np.ndarray, "m 3"]
@@ -105,7 +105,7 @@ class Samples(NamedTuple):
         return _damp(as_real(values), as_real(self.points), speeds, site.receiver.time_constant)
 
 
-def samples_of(site: Site, recording: Recording, most: int = MOST_FITTED) -> Samples:
+def samples_of(site: Site, recording: Recording, most: int = MOST_FITTED) -> RecordedSamples:
     """A trace of more than `most` samples is averaged in equal groups."""
     approach, needle = approach_of(site), recording.cdi_ua
     points = np.array(_along(approach, as_real(recording.x), site.runway, site.relief), float)
@@ -117,7 +117,7 @@ def samples_of(site: Site, recording: Recording, most: int = MOST_FITTED) -> Sam
     firsts = np.arange(0, len(columns), -(-len(columns) // most))
     means = np.add.reduceat(columns, firsts) / np.diff(firsts, append=len(columns))[:, None]
     speed = approach.speed if recording.speed is None else recording.speed
-    return Samples(means[:, :3], means[:, 3], float(speed), means[:, 4])
+    return RecordedSamples(means[:, :3], means[:, 3], float(speed), means[:, 4])
 
 
 def _position_ua(site: Site, points: np.ndarray) -> np.ndarray:
@@ -179,7 +179,7 @@ def needle_with(link: Channel, multipath: Sums) -> np.ndarray:
     return np.asarray(readings.cdi_ua, float)[: link.unpadded]
 
 
-def knowns_of(site: Site, samples: Samples, damped: bool | None) -> list[Known]:
+def knowns_of(site: Site, samples: RecordedSamples, damped: bool | None) -> list[Known]:
     """For an undamped needle and a damped one, unless `damped` says which. The plainer is first."""
     if damped and not samples.speed:
         raise InputError("a damped trace needs a speed; give the site's [flight] one")

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 from jaxtyping import Complex, Float
 
-from jaxant.ils._design._recording import Known, Samples, needle_with
+from jaxant.ils._design._recording import Known, RecordedSamples, needle_with
 from jaxant.ils._site import Site
 from jaxant.scatter import Wall
 
@@ -27,7 +27,9 @@ class CheckedWalls(NamedTuple):
         return float(self.residual_ua @ self.residual_ua)
 
 
-def check_walls(site: Site, samples: Samples, known: Known, walls: Sequence[Wall]) -> CheckedWalls:
+def check_walls(
+    site: Site, samples: RecordedSamples, known: Known, walls: Sequence[Wall]
+) -> CheckedWalls:
     """Solve the site with the walls in it, and fit the strength and phase of each."""
     link = samples.channel(site.replace(scatterers=[*site.scatterers, *walls]))
     wall_of = np.arange(-len(site.scatterers), len(walls))

@@ -25,7 +25,7 @@ class FittedValue(NamedTuple):
         return self.name, f"{self.value:+z.3f}", f"{2 * self.sigma:.3f}", self.unit
 
 
-class Calibration(NamedTuple):
+class SiteCalibration(NamedTuple):
     """What `calibrate` found.
 
     Attributes:
@@ -73,7 +73,7 @@ class Calibration(NamedTuple):
         )
 
     def __repr__(self) -> str:
-        return f"Calibration({self.headline})"
+        return f"SiteCalibration({self.headline})"
 
     def _repr_html_(self) -> str:
         rows = [value.cells() for value in self.values]

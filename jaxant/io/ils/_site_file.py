@@ -8,7 +8,7 @@ from typing import Any
 
 from jaxant._errors import InputError, suggestion
 from jaxant.core._constants import FOOT
-from jaxant.ils._faults import with_faults
+from jaxant.ils._element_faults import with_faults
 from jaxant.ils._limits import LISTS, Limits
 from jaxant.ils._receiver import Receiver
 from jaxant.ils._runway import Runway

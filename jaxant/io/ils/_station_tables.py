@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxant._errors import InputError
 from jaxant.ils._design._responses import CARRIERS
-from jaxant.ils._faults import ElementFault
+from jaxant.ils._element_faults import ElementFault
 from jaxant.ils._presets import glide_slope_preset, localizer_preset
 from jaxant.ils._stations import Antenna, GlideSlope, Localizer
 from jaxant.io._section import Section

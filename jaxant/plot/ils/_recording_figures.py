@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from jaxant.ils._bends import FAILED
 from jaxant.ils._facility import FACILITY_HEADER
 from jaxant.ils._limits import CATEGORIES
-from jaxant.ils._studies._calibration_result import VALUE_HEADER, Calibration
+from jaxant.ils._studies._calibration_result import VALUE_HEADER, SiteCalibration
 from jaxant.ils._studies._recording_verdict import RecordingVerdict
 from jaxant.ils._verdict import ZONE_HEADER, zone_rows
 from jaxant.plot._page import Banner, Block, Heading, PageTable, Report, html_page
@@ -29,7 +29,7 @@ def recording(
 
 def recording_report(
     verdict: RecordingVerdict,
-    calibration: Calibration | None = None,
+    calibration: SiteCalibration | None = None,
     *,
     nautical_miles: bool = False,
     warnings: Iterable[str] = (),

@@ -7,7 +7,7 @@ import pytest
 
 import jaxant as ja
 from jaxant.scatter._internal import inside
-from tests.ils.sites import faulty
+from tests.ils.sites import CASES, faulty
 
 ROUTE = [[900.0, 330.0], [900.0, 30.0]]
 
@@ -101,3 +101,25 @@ def test_a_taxiway_comes_from_a_map_and_runs_toward_the_runway(tmp_path):
         np.testing.assert_allclose(route, [[1000, 300], [900, 200], [900, 0]], atol=0.01)
     with pytest.raises(ja.InputError, match="no taxiway 'M3'"):
         ja.io.read_route(tmp_path / "map.json", runway, "M3")
+
+
+@pytest.mark.slow
+def test_the_commands_write_their_reports_and_layers(cli, tmp_path):
+    site, page = CASES.parent / "faults" / "inspected_site.toml", tmp_path / "a.html"
+    grid = "--x", 800, 900, "--y", 200, 300, "--step", 100, "--heading-deg", 0
+    layer = "--geojson", tmp_path / "a.geojson"
+    (tmp_path / "route.csv").write_text("x_m,y_m\n900,140\n900,100\n")
+    jobs = {
+        "heights": ("--size", 60, 40, *grid, *layer, "--geotiff", tmp_path / "a.tif"),
+        "areas": ("--aircraft", "F", *grid, *layer),
+        "hold": (tmp_path / "route.csv", "--aircraft", "F", "--static-share", 0),
+        "inspect": (site.with_name("simulated_inspection.csv"), "--nm"),
+    }
+    found = {}
+    for job, options in jobs.items():
+        assert cli("ils", job, site, *options, "--html", page).code == 0
+        found[job] = json.loads(cli("ils", job, site, *options, "--json").out)
+    assert 5 < np.min(found["heights"]["heights"]) < 30
+    assert [area["kind"] for area in found["areas"]["areas"]] == ["critical", "sensitive"]
+    assert found["hold"]["nose"] == pytest.approx([900, 81], abs=3)
+    assert found["inspect"]["shift_ua"] == pytest.approx(2, abs=0.5)

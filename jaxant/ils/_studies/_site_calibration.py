@@ -23,8 +23,8 @@ from jaxant.ils._design._feed_errors import ExcitationTolerance
 from jaxant.ils._design._likelihood import independent_samples
 from jaxant.ils._design._recording import (
     MOST_ADJUSTED,
+    RecordedSamples,
     Recording,
-    Samples,
     approach_of,
     knowns_of,
     noise_of,
@@ -34,7 +34,7 @@ from jaxant.ils._design._recording import (
 from jaxant.ils._sector import commission
 from jaxant.ils._site import Site
 from jaxant.ils._siting._rigid_bodies import Name
-from jaxant.ils._studies._calibration_result import Calibration, FittedValue
+from jaxant.ils._studies._calibration_result import FittedValue, SiteCalibration
 from jaxant.ils._studies._study import proposed_bodies
 from jaxant.ils._terrain_checks import refuse_terrain
 from jaxant.scatter import Material, Scatterer
@@ -91,12 +91,12 @@ def _reflections(by: Adjustments) -> Array:
     return 1 + by.reflection[:, 0] + 1j * by.reflection[:, 1]
 
 
-def _needle(site: Site, samples: Samples, damped: bool) -> Float[Array, " m"]:
+def _needle(site: Site, samples: RecordedSamples, damped: bool) -> Float[Array, " m"]:
     needle = samples.channel(site).read().cdi_ua - as_real(samples.position_ua)
     return samples.damped(needle, site) if damped else needle
 
 
-def _modelled(by: Adjustments, base: _Baseline, samples: Samples, damped: bool) -> Array:
+def _modelled(by: Adjustments, base: _Baseline, samples: RecordedSamples, damped: bool) -> Array:
     return _needle(base.adjusted(by), samples, damped) + base.offset_ua * by.offset
 
 
@@ -107,7 +107,7 @@ def _jacobian(by: Adjustments, *args: Any) -> Float[Array, "m values"]:
 
 
 def _fit(
-    start: Adjustments, base: _Baseline, target: Samples, damped: bool, sigma_ua: float
+    start: Adjustments, base: _Baseline, target: RecordedSamples, damped: bool, sigma_ua: float
 ) -> tuple[Adjustments, np.ndarray]:
     """The adjustments and their covariance. The priors are unit normal."""
     first, unravel = ravel_pytree(start)
@@ -137,7 +137,7 @@ def _fit(
     return unravel(as_real(found.x)), np.linalg.inv(slopes.T @ slopes)
 
 
-def _delays(site: Site, body: Scatterer, samples: Samples) -> np.ndarray:
+def _delays(site: Site, body: Scatterer, samples: RecordedSamples) -> np.ndarray:
     weights = np.asarray(samples.channel(site.replace(scatterers=[body])).read().envelope_ua) ** 2
     rays = np.asarray(body.base, float) - np.vstack([site.station.course.centre, samples.points])
     rays /= np.linalg.norm(rays, axis=1, keepdims=True)
@@ -187,7 +187,7 @@ def calibrate(
     errors: ExcitationTolerance | None = None,
     offset_ua: float = OFFSET_UA,
     damped: bool | None = None,
-) -> Calibration:
+) -> SiteCalibration:
     """Fit reflections, small shifts, SBO errors and the receiver's offset to a recorded approach.
 
     Args:
@@ -248,7 +248,7 @@ def calibrate(
         by, covariance = _fit(by, base, target, known.damped, float(sigma))
         after = left(calibrated(by), offset_ua * by.offset)
     values = _values(base, by, covariance, list(map(site.label, chosen)))
-    result = Calibration(
+    result = SiteCalibration(
         calibrated(by), tuple(values), samples.points, left(whole), after, known.damped
     )
     if not result.fits_well:
