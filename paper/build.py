@@ -11,7 +11,7 @@ import typst
 
 PAPER = Path(__file__).resolve().parent
 STUDIES = sorted(path.stem for path in (PAPER / "studies").glob("[!_]*.py"))
-NEED_NEC2C = {"dipoles", "scans", "walls"}
+NEED_NEC2C = {"dipoles", "scans", "walls", "wires"}
 
 
 def run_study(name):

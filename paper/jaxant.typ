@@ -5,6 +5,8 @@
 #let (currents, placement, locating) = ("currents", "placement", "locating").map(study)
 #let (synthesis, fitting, varr) = ("synthesis", "fitting", "varr").map(study)
 #let optics = study("iterative_optics")
+
+#let wires = study("wires")
 #let bench = if "bench" in sys.inputs { json(sys.inputs.bench) } else {
   (hardware: "no machine yet, and so is empty", rows: ())
 }
@@ -400,6 +402,15 @@ and that of one building behind another from #percent(optics.shadow.physical-opt
 #percent(optics.shadow.iterative-optics). It does not mend a thin fence
 (#percent(optics.fence.iterative-optics)) or a mast under a wavelength thick
 (#percent(optics.mast.iterative-optics)), which need the method of moments.
+
+== Wire antennas
+
+The wire solver has the formulation of NEC-2. On #wires.decks.len() public decks, its peak gain is
+within #rough(most(wires.decks.values().map(deck => deck.gain_db)), figures: 1) dB of nec2c's and its
+impedance within #percent(most(wires.decks.values().map(deck => deck.impedance)), figures: 1). From an
+even start, gradients take a 12-element Yagi to #fixed(wires.yagi.end.gain_dbi, 1) dBi over a 2 % band.
+nec2c confirms that gain, a front-to-back ratio of #fixed(wires.yagi.end.front_to_back_db, 1) dB and a
+VSWR of #fixed(wires.yagi.end.vswr, 2).
 
 = Design studies
 

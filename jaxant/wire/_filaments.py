@@ -14,7 +14,7 @@ from scipy.special import roots_legendre
 from jaxant.antenna import Element
 from jaxant.antenna._internal import known, path_excess
 from jaxant.core._constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
-from jaxant.core._numerics import as_real, safe_norm
+from jaxant.core._numerics import as_real, matmul, safe_norm
 from jaxant.core._phasor import map_blocks, pairs_per_block
 from jaxant.core._turns import phasor
 from jaxant.scatter import CurrentElements, FreeSpace, Ground
@@ -84,7 +84,7 @@ class Filaments(Element):
         unused = jnp.zeros(len(self.positions), int)
         elements = CurrentElements(self.positions, unused, self.moments[:, None], None, unused)
         field = far_electric_field(elements, self.ground, wavelength, rays)[:, 0]
-        field *= phasor((rays * self.origin[None]).sum(axis=1, keepdims=True) / wavelength)
+        field *= phasor(matmul(rays, self.origin[:, None]) / wavelength)
         if isinstance(self.ground, Ground):
             field = jnp.where(rays[:, 2:] > _HORIZON, field, 0)
         return field.reshape(directions.shape)
