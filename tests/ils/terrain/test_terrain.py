@@ -138,6 +138,9 @@ def test_a_humped_runway_shadows_the_roll_out():
     rays = np.sign(source * point) * np.exp(-1j * np.pi * (point - source) ** 2 / 2600 / wavelength)
     sine, cosine = fresnel((12 - (source + point) / 2) * np.sqrt(4 / (1300 * wavelength)))
     shadowed = rays * (1 + 1j) / 2 * (0.5 - cosine - 1j * (0.5 - sine))
+    # An image in a slope also lies nearer to the crest.
+    nearer = -2 * 12 / 1300 * (np.minimum(source, 0) + np.minimum(point, 0))
+    shadowed *= np.exp(2j * np.pi * nearer / wavelength)
     wanted_db = 20 * np.log10(abs(shadowed.sum() / rays.sum()))
     assert wanted_db < -3
     assert float((over.carrier_db - level.carrier_db)[0, 0]) == pytest.approx(wanted_db, abs=0.5)
