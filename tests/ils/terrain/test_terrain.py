@@ -6,7 +6,6 @@ import equinox as eqx
 import jax
 import numpy as np
 import pytest
-from scipy.special import fresnel
 
 import jaxant as ja
 from jaxant.scatter import Ground, Region, Terrain
@@ -132,16 +131,14 @@ def test_a_humped_runway_shadows_the_roll_out():
     points = np.array([[2600, 0, 4], [2600, 20, 4]], float)
     hump = Terrain([0, 1300, 2600], [0, 12, 0])
     over, level = (ja.ils.channel(site.replace(terrain=t), points).read() for t in (hump, None))
-    # Over one corner the field is that of four rays, by way of the images in the two slopes.
-    wavelength, height = float(site.station.wavelength), float(site.station.course.centre[2])
-    source, point = np.meshgrid([height, -height], [4, -4])
-    rays = np.sign(source * point) * np.exp(-1j * np.pi * (point - source) ** 2 / 2600 / wavelength)
-    sine, cosine = fresnel((12 - (source + point) / 2) * np.sqrt(4 / (1300 * wavelength)))
-    shadowed = rays * (1 + 1j) / 2 * (0.5 - cosine - 1j * (0.5 - sine))
-    # An image in a slope also lies nearer to the crest.
-    nearer = -2 * 12 / 1300 * (np.minimum(source, 0) + np.minimum(point, 0))
-    shadowed *= np.exp(2j * np.pi * nearer / wavelength)
-    wanted_db = 20 * np.log10(abs(shadowed.sum() / rays.sum()))
+    # Kirchhoff's integral over the heights above the crest, with the image in each slope. Along
+    # this complex path the integrand decays.
+    k, height = 2 * np.pi / float(site.station.wavelength), float(site.station.course.centre[2])
+    up = np.linspace(0, 150, 600) * np.exp(-0.25j * np.pi)
+    waves = (
+        np.sin(k * height * up / 1300) * np.sin(k * 4 * up / 1300) * np.exp(-1j * k * up**2 / 1300)
+    )
+    wanted_db = 20 * np.log10(abs(waves @ np.exp(-2j * k * 12 / 1300 * up) / waves.sum()))
     assert wanted_db < -3
     assert float((over.carrier_db - level.carrier_db)[0, 0]) == pytest.approx(wanted_db, abs=0.5)
     assert np.asarray(over.cdi_ua) == pytest.approx(np.asarray(level.cdi_ua), abs=0.5)
