@@ -108,7 +108,7 @@ def impedance_sweep(model: WireAntenna | WireCurrents) -> go.Figure:
     mode = "lines" if len(megahertz) > 1 else "markers"
     for port, (z, vswr) in enumerate(zip(impedances, ratios, strict=True)):
         colour, of_port = COLOURS[port % len(COLOURS)], f", port {port + 1}" * (len(ratios) > 1)
-        trace = {"x": megahertz, "mode": mode, "line_color": colour, "legendgroup": port}
+        trace = {"x": megahertz, "mode": mode, "line_color": colour}
         result.add_scatter(y=z.real, name=f"Resistance{of_port}", **trace)
         result.add_scatter(y=z.imag, name=f"Reactance{of_port}", line_dash="dash", **trace)
         result.add_scatter(y=vswr, name=f"VSWR{of_port}", yaxis="y2", showlegend=False, **trace)
