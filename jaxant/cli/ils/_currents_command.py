@@ -42,16 +42,27 @@ def _findings(design: "CurrentDesign") -> dict[str, Any]:
     }
 
 
-def _print_findings(design: "CurrentDesign", written: list[Path]) -> None:
-    from jaxant.ils._design._current_design import CHECK_HEADER, COMPARISON_HEADER, FEED_HEADER
+def _for_each(path: Path | None, facilities: list[str]) -> dict[str, Path]:
+    """The file of each facility. Of two, each has the facility's name before its suffix."""
+    if path is None or len(facilities) == 1:
+        return dict.fromkeys(facilities, path) if path else {}
+    return {name: path.with_stem(f"{path.stem}.{name}") for name in facilities}
 
-    if design.feasible:
-        print(design.headline, end="\n\n")
-        print_table(design.comparison(), COMPARISON_HEADER)
-        print()
-        print_table([feed.cells() for feed in ja.ils.feed_table(design.site)], FEED_HEADER)
-    else:
-        print_table(design.check_rows(), CHECK_HEADER)
+
+def _print_findings(designs: dict[str, "CurrentDesign"], written: list[Path]) -> None:
+    from jaxant.ils._design._current_design import CHECK_HEADER, COMPARISON_HEADER, FEED_HEADER
+    from jaxant.ils._studies._study import in_words
+
+    for name, design in designs.items():
+        if len(designs) > 1:
+            print(f"\nThe {in_words(name)}")
+        if design.feasible:
+            print(design.headline, end="\n\n")
+            print_table(design.comparison(), COMPARISON_HEADER)
+            print()
+            print_table([feed.cells() for feed in ja.ils.feed_table(design.site)], FEED_HEADER)
+        else:
+            print_table(design.check_rows(), CHECK_HEADER)
     if written:
         print(f"\nWrote {printable(', '.join(map(str, written)))}")
 
@@ -96,37 +107,47 @@ def currents(
     from jaxant.io._output import check_outputs, write_files
     from jaxant.io.ils._any_site import input_files
     from jaxant.io.ils._feed_table import feeds_csv
-    from jaxant.io.ils._site_choice import read_chosen_site
+    from jaxant.io.ils._site_choice import read_chosen_facilities
     from jaxant.io.ils._site_file import site_text
 
     if feeds is None and (out.is_file() or not out.exists()):
         feeds = out.with_name(f"{out.stem}.feeds.csv")
-    check_outputs([out, feeds, html], input_files(file))
     with noting_warnings(file) as notes:
-        design = ja.ils.optimize_currents(
-            read_chosen_site(file, trace, facility, solver),
-            category=category,
-            vary=vary,
-            max_current=max_current,
-            clearance_deg=clearance_deg,
-            clearance_ua=clearance_ua,
-            symmetric=symmetric,
-            errors=ja.ils.ExcitationTolerance(amplitude_db, phase_deg)
-            if amplitude_db or phase_deg
-            else None,
-            steps=steps,
-        )
+        sites = read_chosen_facilities(file, trace, facility, solver)
+        tables, pages = (_for_each(path, list(sites)) for path in (feeds, html))
+        check_outputs([out, *tables.values(), *pages.values()], input_files(file))
+        designs = {
+            name: ja.ils.optimize_currents(
+                site,
+                category=category,
+                vary=vary,
+                max_current=max_current,
+                clearance_deg=clearance_deg,
+                clearance_ua=clearance_ua,
+                symmetric=symmetric,
+                errors=ja.ils.ExcitationTolerance(amplitude_db, phase_deg)
+                if amplitude_db or phase_deg
+                else None,
+                steps=steps,
+            )
+            for name, site in sites.items()
+        }
+    worst = min(designs.values(), key=lambda each: (each.feasible, each.passed, -each.ratio_after))
     outputs: dict[Path, str | bytes] = {}
-    if design.feasible:
-        outputs[out] = site_text(design.site)
-        outputs |= {feeds: feeds_csv(design.site)} if feeds else {}
-    if html:
-        outputs[html] = ja.plot.currents_report(design, warnings=notes)
+    if worst.feasible:
+        outputs[out] = site_text([design.site for design in designs.values()])
+        outputs |= {path: feeds_csv(designs[name].site) for name, path in tables.items()}
+    for name, path in pages.items():
+        outputs[path] = ja.plot.currents_report(designs[name], warnings=notes)
     write_files(outputs)
     if json:
-        print_json(_findings(design) | {"files": list(map(str, outputs)), "warnings": notes})
+        each = {name: _findings(design) for name, design in designs.items()}
+        print_json(
+            _findings(worst)
+            | {"facilities": each, "files": list(map(str, outputs)), "warnings": notes}
+        )
     else:
-        _print_findings(design, list(outputs))
-    if not design.feasible:
-        note(f"{design.headline} {out} was not written.")
+        _print_findings(designs, list(outputs))
+    if not worst.feasible:
+        note(f"{worst.headline} {out} was not written.")
         raise typer.Exit(EXIT_NOT_MET)

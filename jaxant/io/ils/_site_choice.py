@@ -16,12 +16,7 @@ def read_chosen_sites(
     return [site.with_solver(solver) for site in sites]
 
 
-def read_chosen_site(
-    path: PathLike, trace: int | None, facility: str | None, solver: str | None
-) -> Site:
-    """A deck's trace of this number, from 1; by default its only approach."""
-    sites = read_chosen_sites(path, facility, solver)
-    require_one_facility(sites, path)
+def _of_trace(sites: list[Site], trace: int | None, path: PathLike) -> Site:
     if trace is not None:
         if not 1 <= trace <= len(sites):
             raise InputError(f"{path}: --trace must lie from 1 to {len(sites)}, not {trace}")
@@ -33,3 +28,21 @@ def read_chosen_site(
         raise InputError(f"{path}: this deck holds {len(sites)} traces; choose one with --trace")
     warn(f"{path}: of {len(sites)} traces, number {flown[0] + 1} was taken, as the only approach")
     return sites[flown[0]]
+
+
+def read_chosen_site(
+    path: PathLike, trace: int | None, facility: str | None, solver: str | None
+) -> Site:
+    """A deck's trace of this number, from 1; by default its only approach."""
+    sites = read_chosen_sites(path, facility, solver)
+    require_one_facility(sites, path)
+    return _of_trace(sites, trace, path)
+
+
+def read_chosen_facilities(
+    path: PathLike, trace: int | None, facility: str | None, solver: str | None
+) -> dict[str, Site]:
+    """As `read_chosen_site`, for each facility."""
+    sites = read_chosen_sites(path, facility, solver)
+    names = dict.fromkeys(site.station.facility for site in sites)
+    return {name: _of_trace(of_facility(sites, name, path), trace, path) for name in names}
