@@ -39,6 +39,7 @@ nav:
       - decks.md
   - Scattering:
       - scattering.md
+      - solvers.md
   - Antennas:
       - arrays.md
       - wires.md
