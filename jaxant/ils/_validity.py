@@ -85,6 +85,16 @@ def validity_warnings(flown: "Flown", trace: "Trace", limit_ua: Any = np.inf) ->
     return [*texts, *itertools.islice(always, MOST_NAMED), *_unevenly_lit(flown)[:MOST_NAMED]]
 
 
+def solver_error_ua(flown: "Flown", trace: "Trace") -> float | None:
+    """The most that the bend differs by the solver's less exact solution, if it has one."""
+    coarser = [[currents.coarser() for currents in each.currents] for each in flown.channels]
+    if not any(coarser) or any(currents is None for each in coarser for currents in each):
+        return None
+    pairs: Any = zip(flown.channels, coarser, strict=True)
+    rough = flown._replace(channels=[each._replace(currents=own) for each, own in pairs]).trace()
+    return float(np.abs(np.asarray(rough.bend_ua) - np.asarray(trace.bend_ua)).max())
+
+
 def warn_of_weak_faces(flown: "Flown", trace: "Trace", limit_ua: Any = np.inf) -> None:
     """Issue the `validity_warnings`. Silent under `jit` and `grad`."""
     if flown.site.scatterers and not is_traced(trace):

@@ -37,7 +37,7 @@ from jaxant.ils._sector import Sector, sector, set_width_deg
 from jaxant.ils._site import Site
 from jaxant.ils._stations import FULL_SCALE_UA, Localizer
 from jaxant.ils._trace import Flown, Trace, prepare_flight
-from jaxant.ils._validity import MOST_NAMED, warn_of_weak_faces
+from jaxant.ils._validity import MOST_NAMED, solver_error_ua, warn_of_weak_faces
 from jaxant.ils._zones import limit_ua
 
 DISCLAIMER = "This is a prediction from a model. It does not certify the installation."
@@ -87,6 +87,7 @@ class Verdict(NamedTuple):
         trace: at the site's own flight points.
         checks: each figure of the facility against its limits, the bends included.
         fine_trace: what was judged: the approach, sampled as finely as its multipath needs.
+        solver_error_ua: the solver's estimate of its numerical error in the bend, if it has one.
     """
 
     category: str | None
@@ -101,6 +102,7 @@ class Verdict(NamedTuple):
     trace: Trace
     checks: tuple[FacilityCheck, ...]
     fine_trace: Trace
+    solver_error_ua: float | None = None
 
     def status(self, category: str = "III") -> str:
         """ "passed" if every check meets the category's limit; else "failed" or "not assessed"."""
@@ -156,6 +158,10 @@ class Verdict(NamedTuple):
             degrees = self.course_shift_ua / FULL_SCALE_UA * float(found.width_deg) / 2
             shift = f"{self.course_shift_ua:+.2f} µA, or {abs(degrees):.3f}°"
             rows.append(("Shift by multipath", shift))
+        if self.solver_error_ua is not None:
+            rows.append(
+                ("Numerical error", f"up to about {self.solver_error_ua:.2g} µA in the bend")
+            )
         width = _degrees(found.width_deg) + " as found"
         if set_width_deg(self.trace.site.station, self.trace.site.runway) is not None:
             width = f"{self.course_width_deg:.2f}° as set, {width}"
@@ -281,7 +287,8 @@ def assess(site: Site) -> Verdict:
     resampling = resample(site, bounding_corners(volumes))
     flown = prepare_flight(resampling.site)
     fine = flown.trace()
-    trace = resampling.with_damping_of(fine, given.trace())
+    given_trace = given.trace()
+    trace = resampling.with_damping_of(fine, given_trace)
 
     weights = mean_course_weights(fine)
     shift = float(weights @ np.asarray(fine.damped_bend_ua, float))
@@ -316,6 +323,7 @@ def assess(site: Site) -> Verdict:
         trace=trace,
         checks=facility_checks(site, collisions, categories, by_scatterers, survey),
         fine_trace=fine,
+        solver_error_ua=solver_error_ua(given, given_trace),
     )
 
 

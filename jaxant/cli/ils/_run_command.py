@@ -61,6 +61,7 @@ def _findings(verdict: "Verdict") -> dict[str, Any]:
         "category": verdict.category,
         "course_width_deg": verdict.course_width_deg,
         "found": found._asdict(),
+        "solver_error_ua": verdict.solver_error_ua,
         "course_shift_ua": verdict.course_shift_ua,
         "worst_ratio": _static_ratio(verdict),
         "peak_bend_ua": abs(trace.bend_ua).max(),

@@ -21,6 +21,7 @@ from jaxant.ils._siting._rigid_bodies import Bodies, Choice, Pose, Selection, se
 from jaxant.ils._siting._rules import STRIP_HALF_WIDTH, Rules, breaches, make_rules, plot_rings
 from jaxant.ils._siting._survey import STARTS, Effort
 from jaxant.ils._verdict import Verdict, assess_when
+from jaxant.ils._zones import worst_ratio
 from jaxant.optimize._progress import progress_bar
 from jaxant.optimize._result import ConstraintError, History
 from jaxant.scatter._internal import Ring
@@ -257,7 +258,14 @@ def place(
             found = _tallest(probe, found, heights, max_height, search_at)
 
     evaluations, placed = probe.evaluations, selection.posed(found.pose)
-    greatest = None if heights is None else height_limit(probe, found.pose, heights, max_height)
+    solver, greatest = probe.stage.site.engine, None
+    if heights is not None and not solver.rigid:
+        greatest = height_limit(probe, found.pose, heights, max_height)
+    before = float(probe.ratios(Pose.unmoved(1, count))[0, probe.category])
+    if type(solver) is not type(site.engine):
+        # The search had a lighter form of the solver, and the result comes from the whole one.
+        before, after = (float(worst_ratio(each, category)) for each in (site, placed))
+        found = found._replace(ratio=after)
     off_heading = ratio_within_a_degree(probe, found.pose)
     if found.ratio <= 1 < off_heading and not tallest:
         message = (
@@ -269,7 +277,7 @@ def place(
         site=placed,
         category=category,
         moves=_moves(selection, rules, found.pose),
-        ratio_before=float(probe.ratios(Pose.unmoved(1, count))[0, probe.category]),
+        ratio_before=before,
         ratio=found.ratio,
         ratio_within_a_degree=off_heading,
         before=assess_when(site, "before the move"),

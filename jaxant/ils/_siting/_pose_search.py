@@ -179,13 +179,27 @@ def search(
     effort: Effort,
     watch: Watcher,
 ) -> FoundPose:
-    """The pose of least worst ratio, or on an interrupt the best so far."""
+    """The pose of least worst ratio, or on an interrupt the best so far.
+
+    A costly solver descends from the best pose that physical optics finds, and has no survey.
+    """
+    guide = probe.guide()
+    first = guide and search(guide, rules, stretch, effort, lambda d, *best: watch(d / 2, *best))
     home = Pose.unmoved(1, len(stretch))._replace(stretch=stretch[None])
     state, interrupted = _PoseSearch(probe, rules, watch, home.take(0)), False
     ((shortfall, _),) = state.consider(home)
-    state.show(0.05)
+    state.show(0.05 if first is None else 0.5)
     try:
-        if (rules.high > rules.low).any() or rules.turn_deg.any():
+        free = (rules.high > rules.low).any() or rules.turn_deg.any()
+        if first is not None:
+            ((shortfall, _),), interrupted = (
+                state.consider(first.pose.take(None)),
+                first.interrupted,
+            )
+            if free and not shortfall and not interrupted:
+                state.descend(first.pose.take(None), until=0.8, live=True)
+                state.polish()
+        elif free:
             if not shortfall:
                 state.descend(home, until=0.4, live=True)
             state.explore(effort, until=0.9)

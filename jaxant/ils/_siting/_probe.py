@@ -27,7 +27,7 @@ from jaxant.ils._siting._rigid_bodies import Bodies, Pose, Selection
 from jaxant.ils._terrain_checks import refuse_terrain
 from jaxant.ils._trace import prepare_flight
 from jaxant.ils._zones import limit_ua
-from jaxant.scatter import Scene
+from jaxant.scatter import PhysicalOptics, Scene
 
 POINTS = 128
 _POSES_A_CALL = 32
@@ -107,15 +107,27 @@ class Probe:
             bare = Selection(background, (tuple(range(len(background.scatterers))),)).background
             self.samples = _approach_samples(bare, category)
         self.stage, self.mesh, self.evaluations = Stage(site, bodies), mesh, 0
-        points = self.samples.points
+        self._background, points = background, self.samples.points
         self.limits = np.array([limit_ua(background, points, name) for name in CATEGORIES])
         self.category = CATEGORIES.index(category)
 
     def with_bodies(self, bodies: Bodies) -> "Probe":
         """The same site with other bodies, without computing its field again."""
         other = copy.copy(self)
-        other.stage = self.stage._replace(bodies=bodies)
+        site = self.stage.site
+        if site.engine.rigid:
+            scene, source = Scene(bodies.shapes, site.ground), site.station.sources()[0]
+            solver = self._background.engine.for_poses(scene, source, len(bodies.shapes))
+            site = site.replace(solver=solver)
+        other.stage = Stage(site, bodies)
         return other
+
+    def guide(self) -> "Probe | None":
+        """The same by physical optics, to find where to start; None if that is its solver."""
+        if isinstance(self._background.engine, PhysicalOptics):
+            return None
+        cheap = self._background.replace(solver=PhysicalOptics.name)
+        return Probe(cheap, self.stage.bodies, CATEGORIES[self.category], self.mesh)
 
     def at(self, rows: Int[np.ndarray, "*batch m"]) -> FlightSamples:
         return jax.tree.map(lambda leaf: leaf[rows], self.samples)
@@ -153,7 +165,15 @@ class Probe:
 
     def envelopes(self, poses: Pose, rows: Int[np.ndarray, "poses m"]) -> np.ndarray:
         """Each pose's envelope in µA, at its own `POINTS` flight points."""
-        size = _POSES_A_CALL * (1 if self.mesh is None else self.mesh.size)
+        solver = self.stage.site.engine
+        if solver.rigid and not np.isin(poses.stretch, (0, 1)).all():
+            raise InputError(
+                f'the solver "{solver.name}" needs a new matrix for each height; search for heights'
+                " with --solver physical-optics, and check the result with this one"
+            )
+        # Only physical optics takes a pose with no body in it for nothing.
+        size = _POSES_A_CALL if isinstance(solver, PhysicalOptics) else 2
+        size *= 1 if self.mesh is None else self.mesh.size
         real = self.samples.points.dtype
         parts = []
         for first in range(0, len(rows), size):
