@@ -38,6 +38,8 @@ from jaxant.scatter.solvers.moments._topology import (
 CONTACT = 2e-3
 # A system this small costs next to nothing, and so is meshed more finely than was asked.
 _FEW_UNKNOWNS = 1000
+# One this large gives up the margin of safety, a factor of 5 in the error, that the others have.
+_MANY_UNKNOWNS = 8000
 _THICKEST_WALL = 0.3  # m
 _LEAST_TOLERANCE = 0.006  # m; a footprint's roof is drawn to 5 mm
 
@@ -140,6 +142,8 @@ def outline_of(shape: Shape, ground: bool, wavelength: float, accuracy: float) -
     division = cheapest(accuracy)
     if division.unknowns < _FEW_UNKNOWNS and cheapest(accuracy / 10).unknowns < 2 * _FEW_UNKNOWNS:
         division = cheapest(accuracy / 10)
+    elif division.unknowns > _MANY_UNKNOWNS:
+        division = cheapest(5 * accuracy)
     return Outline(chosen[keep], planes, tolerance, division)
 
 
