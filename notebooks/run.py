@@ -4,6 +4,7 @@ import os
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import nbformat
@@ -14,6 +15,7 @@ WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def execute(path, save):
+    start = time.perf_counter()
     notebook = nbformat.read(path, as_version=4)
     with tempfile.TemporaryDirectory() as folder:
         client = NotebookClient(
@@ -29,13 +31,14 @@ def execute(path, save):
         if len(text.encode()) > MAX_BYTES:
             sys.exit(f"{path.name} would hold {len(text.encode()):,} bytes; the limit is 1 MB")
         path.write_text(text, encoding="utf-8")
+    print(f"{path.name}: {time.perf_counter() - start:.0f} s", flush=True)
 
 
 if __name__ == "__main__":
     save = "--save" in sys.argv
     os.environ["PLOTLY_RENDERER"] = "plotly_mimetype+png" if save else "plotly_mimetype"
     named = [Path(argument) for argument in sys.argv[1:] if argument != "--save"]
-    for path in named or sorted(Path(__file__).parent.glob("*.ipynb")):
-        start = time.perf_counter()
-        execute(path, save)
-        print(f"{path.name}: {time.perf_counter() - start:.0f} s", flush=True)
+    paths = named or sorted(Path(__file__).parent.glob("*.ipynb"))
+    # Compiling keeps only one core busy.
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(execute, paths, [save] * len(paths)))

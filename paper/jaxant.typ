@@ -7,6 +7,9 @@
 #let optics = study("iterative_optics")
 
 #let wires = study("wires")
+#let (fullwave, rcs) = ("fullwave", "rcs").map(study)
+#let sites = ("fence", "mast", "shed", "bounce", "glide_hut", "shadow", "hangar")
+#let worst-site = most(sites.map(name => fullwave.at(name).error))
 #let bench = if "bench" in sys.inputs { json(sys.inputs.bench) } else {
   (hardware: "no machine yet, and so is empty", rows: ())
 }
@@ -17,22 +20,22 @@
 #let hangar = placement.place
 
 #show: paper.with(
-  title: "jaxant: differentiable antenna patterns, airport scattering and instrument landing signals",
+  title: "jaxant: full-wave scattering with gradients, at the scale of an airport",
 )
 
 #pad(x: 1.1cm, y: 0.2cm, text(size: 9.3pt)[
   *Abstract.* jaxant is a Python package, written in JAX, that predicts how buildings bend the
   course of an instrument landing system (ILS), and that differentiates the cockpit needle with
   respect to the currents, positions and dimensions of the site. The same kernel and optimizer serve
-  array synthesis, pattern fitting and two methods of measuring gain. Physical optics is integrated
-  on a mesh that the compiled program chooses for itself, so a building can move without a new
-  compilation. In single precision the needle agrees with separate dense integrations to
-  #rough(most(case-errors), figures: 1) µA. Physical optics is the larger error:
-  against a method-of-moments wall, its scattered field is off by #wall-error(45) rms when lit 45°
-  from grazing, #wall-error(11) at 11° and #wall-error(5) at 5°. In a design study, new currents
-  take a hangar's bends from #fixed(currents.before, 1) to #fixed(currents.sbo, 2) times the
-  category III limit, and a new place and heading take them to #fixed(hangar.within_a_degree, 2) or less. No result has been
-  compared with a flight recording.
+  array synthesis, pattern fitting and two methods of measuring gain. Searches run on physical
+  optics, which is fast but is up to #percent(most(sites.map(name => fullwave.at(name).error_of_optics)))
+  off on ordinary buildings. A high-order method of moments, with gradients by the adjoint, checks
+  them. In single precision its needle is within #percent(worst-site, figures: 1) of a separate
+  solver's peak bend on seven simulated sites, the largest a hangar of
+  #whole(fullwave.hangar.unknowns) unknowns. Its radar cross sections of a plate and of the NASA
+  almond are within #fixed(most(rcs.values().map(each => each.computed_db)), 2) dB of published
+  computations and #fixed(most(rcs.values().map(each => each.measured_db)), 1) dB of public
+  measurements, in the mean. No result has been compared with a flight recording.
 ])
 
 = The need
@@ -77,7 +80,8 @@ where $R$ and $bold(u)$ are the length and direction of the ray from the surface
 two images give four paths from each element to the receiver. A dielectric face carries electric and
 magnetic currents weighted by its Fresnel coefficients, and the ground may be soil or snow. Every
 shape, from a wall to a map footprint or a triangle mesh, is reduced to one-sided trapezoids whose
-parallel edges are level. As in ILSS, faces neither shade one another nor exchange reflections.
+parallel edges are level. As in ILSS, its faces neither shade one another nor exchange reflections;
+@full-wave removes these limits.
 
 == The needle
 
@@ -214,6 +218,57 @@ $sin(pi (f_d - f) T) slash (pi (f_d - f) T)$, where $f$ is 0 for a tone that sta
 inside the sum, so no time step is needed. Every $f T$ is an even integer, so one sine serves all
 seven. The needle's damping is a first-order lag, solved exactly between samples.
 
+= The full wave <full-wave>
+
+On a body's whole surface we solve the electric field integral equation by Galerkin's method,
+$
+  j k integral.double (bold(f) dot bold(J) - (nabla dot bold(f) thin nabla' dot bold(J)) / k^2)
+  e^(-j k R) / (4 pi R) dif S' dif S = 1 / eta_0 integral bold(f) dot bold(E)_"inc" dif S,
+$
+with a magnetic current as well where a wall has a surface impedance. Five choices make an airport
+fit on a desktop computer.
+
+- *High order.* The functions $bold(f)$ are divergence-conforming polynomials of degree up to 16 on
+  curved quadrilaterals. Toward a sharp edge distance grows as the square of the parameter, so the
+  same polynomials hold the singular current. Each order comes from the error with which it follows
+  a grazing wave.
+- *Mirrors.* The ground and a body's planes of symmetry are treated alike. A box splits into four
+  systems of a quarter of the size, which are factorized directly. With the highest degree ordered
+  last, the same factors give the solution of one order less, and so an estimate of the error.
+- *An absorber.* A small resistive sheet stands inside each closed part. The true field there is
+  zero, so it changes nothing, except that the interior resonances are damped.
+- *Implicit derivatives.* With $Z x = b$, the derivative is $Z^(-1) (dif b - dif Z thin x)$. The
+  product $dif Z thin x$ is formed without a matrix, and only if a size or the frequency varies.
+- *One factorization for every pose.* Over level ground $Z$ does not depend on a body's place or
+  heading. The right sides that a low antenna can give span a small space, on which $Z^(-1)$ is
+  stored. Separate bodies are coupled by GMRES on the fields that pass between them.
+
+@fullwave-table compares the needle with a separate spline solver. @rcs-figure compares radar cross
+sections with the measurements of the Austin RCS Benchmark Suite @austin. The measured plate is
+1.6 mm thick and ours has no thickness, which accounts for much of the difference there.
+
+#figure(
+  ruled(
+    ([Site], [Unknowns], [Physical optics], [One order less], [Method of moments]),
+    sites.map(name => {
+      let row = fullwave.at(name)
+      let errors = (row.error_of_optics, row.error_one_order_less, row.error)
+      (raw(name), [#whole(row.unknowns)], ..errors.map(each => [#percent(each)]))
+    }),
+    align: (left, right, right, right, right),
+  ),
+  caption: [The largest error of the needle on seven simulated sites, against the peak bend.],
+) <fullwave-table>
+
+#figure(
+  panels("plate-2560", "plate-5120", "almond-3500"),
+  placement: auto,
+  caption: [
+    Monostatic radar cross sections by the method of moments, beside measurements that are
+    © The University of Texas at Austin.
+  ],
+) <rcs-figure>
+
 = Validation
 
 There are three separate questions: whether jaxant reproduces its sources, whether it computes its
@@ -314,9 +369,9 @@ and its worst #percent(receiver.capture.full.worst). Gradients of a damped fligh
 aircraft's speed, match float64 central differences to better than
 #power-above(most(numerics.gradients.values())).
 
-== The method of moments
+== Wire models in nec2c
 
-The checks so far share the assumptions of physical optics. The solver nec2c, a translation of NEC-2
+The checks of this section so far share the assumptions of physical optics. The solver nec2c, a translation of NEC-2
 @nec into C, does not: it solves for the currents on thin wires.
 
 *A dipole array.* Eight half-wave dipoles, half a wavelength apart, are fed through 50 Ω with a
@@ -538,9 +593,10 @@ and their gradients are tested to lower for CUDA in float32, but they have not b
 
 - *Physical optics fails near grazing,* and for faces only a wavelength or two across. An optimizer
   will use whatever the model offers, so a design that rests on such a face needs a margin, or a
-  full-wave check. We tested one thin metal wall at a time, and no closed building or dielectric.
-- *There is no shadowing and no multiple reflection,* and the ground is one plane. jaxant warns when
-  a result leans on a face that another hides.
+  full-wave check.
+- *The method of moments stores dense factors.* A body with no plane of symmetry is limited to about
+  800 square wavelengths in 12 GB. Between the parts of bodies the ground is taken as metal, and a
+  wall that is not metal has been checked only against the series for a sphere.
 - *Nothing has been compared with a flight.* The receiver is ideal, and the localizer presets are
   generic. The bend limits are those of ICAO Annex 10 as others quote it, and can be replaced. jaxant
   predicts, and does not certify.

@@ -42,3 +42,8 @@ nec:
   type: web
   title: "NEC-2 manual, part III, section II"
   url: http://nec2.org/part_3/secii.html
+austin:
+  type: web
+  title: Austin RCS Benchmark Suite
+  author: {name: The University of Texas at Austin}
+  url: https://github.com/UTAustinCEMGroup/AustinCEMBenchmarks

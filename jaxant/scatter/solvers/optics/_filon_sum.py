@@ -82,7 +82,8 @@ def _radiate(
 
 
 def _nodes_per_block() -> int:
-    return pairs_per_block() // 1024
+    # A building has a few hundred nodes, so a larger block would be mostly padding.
+    return min(pairs_per_block() // 1024, 256)
 
 
 def _block_field(
