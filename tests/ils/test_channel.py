@@ -67,6 +67,22 @@ def test_bodies_that_interact_go_through_placement_and_maps():
 
 
 @pytest.mark.slow
+def test_bodies_that_interact_go_through_currents_and_locate():
+    site = short(HANGAR, SHED, solver=Crowded())
+    design = ja.ils.optimize_currents(site, clearance_deg=10, steps=200, progress=False)
+    assert design.ratio_before == pytest.approx(float(ja.ils.worst_ratio(site)), rel=0.02)
+
+    hidden = Wall([1799.0, 329.0, 0.0], 90.0, 20.0, -3.0)
+    trace = ja.ils.fly(case("hangar").replace(scatterers=[HANGAR, hidden], solver=Crowded()))
+    recording = ja.ils.Recording(np.asarray(trace.points)[:, 0], np.asarray(trace.cdi_ua))
+    known = trace.site.replace(scatterers=[HANGAR])
+    (found,) = ja.ils.locate(known, recording, area=(1000, 2500, 50, 600), reflectors=1).reflectors
+    assert np.hypot(found.x - 1799, found.y - 329) < 10
+    # Beside the hangar this solver weakens a wall to 0.58, which is no part of the wall's strength.
+    assert found.strength * found.width * found.height**3 == pytest.approx(90 * 20**3, rel=0.25)
+
+
+@pytest.mark.slow
 def test_blame_of_many_bodies_is_that_of_each_alone():
     walls = [Wall([900 + 70 * i, 150 + 9 * i, 0], 12, 8, -10) for i in range(12)]
     flown = prepare_flight(short(*walls))

@@ -131,3 +131,14 @@ def test_a_fault_is_put_in_after_the_width_is_set(tmp_path):
     assert "wet cable (SBO of element 2" in site.summary()[0][1]
     with pytest.raises(ja.InputError, match=r"fault\]\] number 1: element must be .* 1 to"):
         ja.io.read_site(written(tmp_path, text + dead.replace("9", "90")))
+
+
+@pytest.mark.slow
+def test_a_place_is_found_for_both_facilities():
+    hall = ja.scatter.Building([3150, 260, 0], 60, 30, 16, name="hall")
+    sites = [site.replace(scatterers=[hall]) for site in two_sites()]
+    placed = ja.ils.place(sites, "hall", radius=60, turn_deg=20, starts=1, samples=32)
+    before, after = ([float(ja.ils.worst_ratio(s)) for s in each] for each in (sites, placed.sites))
+    assert (placed.ratio_before, placed.ratio) == pytest.approx((max(before), max(after)), rel=0.02)
+    assert max(after) < 0.7 * max(before)
+    assert placed.passed == all(ja.ils.assess(s).status() == "passed" for s in placed.sites)

@@ -42,6 +42,10 @@ def _findings(found: "Placement") -> dict[str, Any]:
         "passed": found.passed,
         "before": state(found.ratio_before, found.before),
         "after": state(found.ratio, found.after),
+        "facilities": {
+            name: verdict_keys(pair.after, found.category)
+            for name, pair in found.facilities.items()
+        },
         "moves": [move._asdict() | {"distance": move.distance} for move in found.moves],
         "ratio_within_a_degree": found.ratio_within_a_degree,
         "greatest_height": found.greatest_height,
@@ -108,17 +112,18 @@ def place(
     from jaxant.ils._zones import RATIO_NOTE
     from jaxant.io._output import check_outputs, write_files
     from jaxant.io.ils._any_site import input_files
+    from jaxant.io.ils._site_choice import read_chosen_sites
     from jaxant.io.ils._site_file import site_text
 
     check_outputs([out, html], [*input_files(file), within])
     given = {"strip_half_width": strip_half_width, "max_height": max_height, "starts": starts}
     optional: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     with noting_warnings(file) as notes:
-        site = ja.io.read_site(file, facility)
-        site = site.with_solver(solver)
+        sites = read_chosen_sites(file, facility, solver)
+        site = sites[0]
         try:
             found = ja.ils.place(
-                site,
+                sites,
                 [body(site, text) for text in move],
                 radius=radius,
                 within=None if within is None else ja.io.read_plot(within, site.runway),
@@ -137,7 +142,7 @@ def place(
         how = f"{found.after.status(found.category)} at the best place. {found.after.headline}"
         _refuse(ja.ils.NoPlaceError({f"category {found.category}": how}), json)
 
-    outputs: dict[Path, str | bytes] = {out: site_text(found.site)}
+    outputs: dict[Path, str | bytes] = {out: site_text(found.sites)}
     if html:
         outputs[html] = ja.plot.placement_report(found, warnings=notes)
     write_files(outputs)

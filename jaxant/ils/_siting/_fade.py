@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jaxant.ils._siting._joint_probe import JointProbe
 from jaxant.ils._siting._probe import Probe, Stage
 from jaxant.ils._siting._rigid_bodies import Pose
 from jaxant.ils._siting._rules import Rules
@@ -17,7 +18,7 @@ def leans_on_fade(stage: Stage, pose: Pose) -> bool:
     return any(site.engine.is_smoothed(scene, source) for source in site.station.sources())
 
 
-def ratio_within_a_degree(probe: Probe, pose: Pose) -> float:
+def ratio_within_a_degree(probe: Probe | JointProbe, pose: Pose) -> float:
     """The worst ratio as all bodies turn by up to 1° either way, which may light a dark wall."""
     turns = np.linspace(-1, 1, 21)[:, None]
     poses = pose.take(None).take(np.zeros(len(turns), int))

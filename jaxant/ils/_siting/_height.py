@@ -8,6 +8,7 @@ from jaxtyping import Float
 from jaxant._errors import InputError
 from jaxant.ils._limits import as_category
 from jaxant.ils._site import Site
+from jaxant.ils._siting._joint_probe import JointProbe
 from jaxant.ils._siting._probe import Probe
 from jaxant.ils._siting._rigid_bodies import Bodies, Choice, Pose, Selection, select
 from jaxant.scatter import Aircraft
@@ -38,7 +39,9 @@ def require_heights(selection: Selection, max_height: float) -> Float[np.ndarray
     return heights
 
 
-def height_limit(probe: Probe, pose: Pose, heights: np.ndarray, max_height: float) -> float:
+def height_limit(
+    probe: Probe | JointProbe, pose: Pose, heights: np.ndarray, max_height: float
+) -> float:
     """The height in m up to which the worst ratio of a pose stays within 1; 0 if there is none."""
     passes, fails = 0, round(max_height / _STEP) + 1
     # The ratio may fall again on the way up, so this seeks the first failure and does not bisect.

@@ -1,7 +1,7 @@
 """Placing buildings where they bend the course least."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +15,13 @@ from jaxant.ils._limits import as_category
 from jaxant.ils._site import Site
 from jaxant.ils._siting._fade import ratio_within_a_degree
 from jaxant.ils._siting._height import MAX_HEIGHT, height_limit, own_heights, require_heights
+from jaxant.ils._siting._joint_probe import JointProbe
 from jaxant.ils._siting._pose_search import FoundPose, search
 from jaxant.ils._siting._probe import Probe
 from jaxant.ils._siting._rigid_bodies import Bodies, Choice, Pose, Selection, select
 from jaxant.ils._siting._rules import STRIP_HALF_WIDTH, Rules, breaches, make_rules, plot_rings
 from jaxant.ils._siting._survey import STARTS, Effort
+from jaxant.ils._studies._study import BeforeAndAfter, by_facility, in_words
 from jaxant.ils._verdict import Verdict, assess_when
 from jaxant.ils._zones import worst_ratio
 from jaxant.optimize._progress import progress_bar
@@ -69,6 +71,8 @@ class Placement(NamedTuple):
         evaluations: of the model for one pose, on up to 256 flight points, gradients included.
         interrupted: whether the search was cut short.
         radius, plot, strip: the room that the bodies had: in m, and as rings of corners.
+        facilities: the verdicts on each. Of two, `site`, `before` and `after` are of the one that
+            ends in the lower category, and each ratio is the greater of theirs.
     """
 
     site: Site
@@ -87,6 +91,12 @@ class Placement(NamedTuple):
     radius: float | None
     plot: list[Ring]
     strip: Ring | None
+    facilities: Mapping[str, BeforeAndAfter] = {}
+
+    @property
+    def sites(self) -> list[Site]:
+        """Of every facility, with the bodies in their new places."""
+        return [pair.after.trace.site for pair in self.facilities.values()]
 
     @property
     def passed(self) -> bool:
@@ -105,9 +115,11 @@ class Placement(NamedTuple):
             _OUTCOMES[each.status(self.category)] for each in (self.before, self.after)
         )
         moved = " and ".join(move.name for move in self.moves)
+        name = in_words(self.site.station.facility)
+        subject = f"the {name}" if len(self.facilities) > 1 else "the facility"
         why = "" if self.passed else f" {self.after.headline}"
         return (
-            f"With {moved} as planned, the facility {before} category {self.category}. After the"
+            f"With {moved} as planned, {subject} {before} category {self.category}. After the"
             f" move it {after} it.{why} The worst ratio of the static envelope goes from"
             f" {self.ratio_before:.3g} to {self.ratio:.3g}."
         )
@@ -129,6 +141,8 @@ class Placement(NamedTuple):
             capped = " or more" if self.greatest_height >= self.max_height else ""
             height = f"{self.greatest_height:g} m{capped}" if self.greatest_height else "none"
             rows.append(("Greatest height for a ratio within 1", height))
+        for name, pair in self.facilities.items() if len(self.facilities) > 1 else ():
+            rows.append((f"The {in_words(name)} after the move", pair.after.headline))
         if self.interrupted:
             rows.append(("Search", "interrupted; this is the best so far"))
         return rows
@@ -160,7 +174,7 @@ def _moves(selection: Selection, rules: Rules, pose: Pose) -> tuple[Move, ...]:
 
 
 def _tallest(
-    probe: Probe, found: FoundPose, heights: np.ndarray, max_height: float, again: Callable
+    probe: JointProbe, found: FoundPose, heights: np.ndarray, max_height: float, again: Callable
 ) -> FoundPose:
     """Raise the bodies as far as they pass, and place them anew at that height, until no gain."""
     height = height_limit(probe, found.pose, heights, max_height)
@@ -179,9 +193,19 @@ def _tallest(
     return found._replace(pose=pose, ratio=float(probe.ratios(pose.take(None))[0, probe.category]))
 
 
+def _verdicts(selections: dict[str, Selection], pose: Pose) -> dict[str, BeforeAndAfter]:
+    verdicts = {}
+    for name, chosen in selections.items():
+        which = f"for the {in_words(name)} " if len(selections) > 1 else ""
+        before = assess_when(chosen.site, f"{which}before the move")
+        after = assess_when(chosen.posed(pose), f"{which}after the move")
+        verdicts[name] = BeforeAndAfter(before, after, tuple(chosen.indices))
+    return verdicts
+
+
 @formerly(scatterer="move", devices="mesh")
 def place(
-    site: Site,
+    site: Site | Sequence[Site],
     scatterer: Choice,
     *,
     radius: float | None = None,
@@ -204,6 +228,7 @@ def place(
     and from the site as given. An interrupt returns the best so far.
 
     Args:
+        site: or those of both facilities, as `ja.io.read_sites` gives them, to satisfy both.
         scatterer: its name or index, or a list of them. A list within the list moves as one
             rigid body, about the mean of its bases.
         radius: how far each base may move, in m. By default 0, or any distance `within` a plot.
@@ -227,7 +252,8 @@ def place(
     >>> ja.ils.place(site, "hangar", radius=50, turn_deg=20, starts=1).passed
     True
     """
-    category, selection = as_category(category), select(site, scatterer)
+    selections = {name: select(each, scatterer) for name, each in by_facility(site).items()}
+    category, selection = as_category(category), next(iter(selections.values()))
     effort = Effort(starts, samples, seed)
     if radius is None and within is None and not turn_deg and not tallest:
         raise InputError("nothing may move; give a radius, a plot to stay within, or a turn")
@@ -238,7 +264,13 @@ def place(
     rules = make_rules(
         selection, strip_half_width=strip_half_width, height=max_height * tallest, **limits
     )
-    probe = Probe(selection.background, Bodies(selection.members), category, devices)
+    bodies = Bodies(selection.members)
+    probe = JointProbe(
+        [
+            Probe(s.background, bodies, category, devices, checked=not tallest)
+            for s in selections.values()
+        ]
+    )
     count = len(selection.groups)
 
     with progress_bar(progress is True and "Placing", 100) as show:
@@ -257,15 +289,16 @@ def place(
         if tallest and heights is not None:
             found = _tallest(probe, found, heights, max_height, search_at)
 
-    evaluations, placed = probe.evaluations, selection.posed(found.pose)
-    solver, greatest = probe.stage.site.engine, None
-    if heights is not None and not solver.rigid:
-        greatest = height_limit(probe, found.pose, heights, max_height)
-    before = float(probe.ratios(Pose.unmoved(1, count))[0, probe.category])
-    if type(solver) is not type(site.engine):
+    evaluations, facilities = probe.evaluations, _verdicts(selections, found.pose)
+    worst = min(facilities.values(), key=lambda pair: len(pair.after.facility_category or ""))
+    before, greatest = float(probe.ratios(Pose.unmoved(1, count))[0, probe.category]), None
+    if type(probe.stage.site.engine) is not type(selection.site.engine):
         # The search had a lighter form of the solver, and the result comes from the whole one.
-        before, after = (float(worst_ratio(each, category)) for each in (site, placed))
+        before = max(float(worst_ratio(s.site, category)) for s in selections.values())
+        after = max(float(worst_ratio(s.posed(found.pose), category)) for s in selections.values())
         found = found._replace(ratio=after)
+    elif heights is not None:
+        greatest = height_limit(probe, found.pose, heights, max_height)
     off_heading = ratio_within_a_degree(probe, found.pose)
     if found.ratio <= 1 < off_heading and not tallest:
         message = (
@@ -274,14 +307,14 @@ def place(
         )
         warnings.warn(message, ModelWarning, stacklevel=3)
     return Placement(
-        site=placed,
+        site=worst.after.trace.site,
         category=category,
         moves=_moves(selection, rules, found.pose),
         ratio_before=before,
         ratio=found.ratio,
         ratio_within_a_degree=off_heading,
-        before=assess_when(site, "before the move"),
-        after=assess_when(placed, "after the move"),
+        before=worst.before,
+        after=worst.after,
         greatest_height=greatest,
         max_height=max_height,
         histories=found.histories,
@@ -290,4 +323,5 @@ def place(
         radius=radius,
         plot=[] if within is None else plot_rings(within),
         strip=rules.strip[:, 0] if strip_half_width else None,
+        facilities=facilities,
     )

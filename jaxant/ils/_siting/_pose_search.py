@@ -11,7 +11,8 @@ from jaxtyping import Array, Float
 
 from jaxant.core._buckets import join_rows, pad_rows
 from jaxant.ils._siting._fade import leans_on_fade, plain_poses_near
-from jaxant.ils._siting._probe import FlightSamples, Probe, Stage, posed_envelope
+from jaxant.ils._siting._joint_probe import JointProbe
+from jaxant.ils._siting._probe import FlightSamples, Stage, posed_envelope
 from jaxant.ils._siting._rigid_bodies import Pose
 from jaxant.ils._siting._rules import RADIUS, Rules
 from jaxant.ils._siting._survey import CELL, CELL_DEG, Effort, survey
@@ -47,8 +48,9 @@ def _demands(margins: dict[str, Array]) -> dict[str, Any]:
     return {name: at_least(margin, _ROOM, _ROOM / 2) for name, margin in margins.items()}
 
 
-def _loss(pose: Pose, stage: Stage, samples: FlightSamples, limit: Array, rules: Rules) -> tuple:
-    return worst(posed_envelope(stage, pose, samples) / limit), _demands(rules.margins(pose))
+def _loss(pose: Pose, terms: list[tuple[Stage, FlightSamples, Array]], rules: Rules) -> tuple:
+    ratios = [posed_envelope(stage, pose, samples) / limit for stage, samples, limit in terms]
+    return worst(jnp.concatenate(ratios)), _demands(rules.margins(pose))
 
 
 def _crowding(pose: Pose, rules: Rules) -> tuple:
@@ -87,7 +89,7 @@ def _ends(result: Result, rules: Rules) -> tuple[Pose, list[Result]]:
 class _PoseSearch:
     """The best pose so far, judged on the whole flight, and the steps that led there."""
 
-    probe: Probe
+    probe: JointProbe
     rules: Rules
     watch: Watcher
     pose: Pose
@@ -117,7 +119,7 @@ class _PoseSearch:
         """From each start, one to a device at a time, so that any number share one program."""
         probe, rules, count, began = self.probe, self.rules, len(starts.offset), self.done
         rows, width = probe.critical_points(starts, _POINTS), probe.mesh.size if probe.mesh else 1
-        args = probe.stage, probe.at(rows), probe.limits[probe.category, rows]
+        args = (probe.terms(rows),)
         options = {"steps": _STEPS + _STEPS_A_BODY * len(rules.pivots), "mesh": probe.mesh}
         options |= {"callback": self._follow, "chunk": _LIVE_STEPS} if live else {}
         for first in range(0, count, width):
@@ -125,7 +127,7 @@ class _PoseSearch:
             result = _minimize(_loss, batch, args, rules, **options)
             ends, runs = _ends(result, rules)
             runs = runs[: count - first]
-            probe.evaluations += sum(run.steps for run in runs)
+            probe.descents += sum(run.steps for run in runs)
             ranks = self.consider(ends.take(slice(len(runs))))
             self.runs += zip(ranks, (run.history for run in runs), strict=True)
             self.show(began + (until - began) * (first + len(runs)) / count)
@@ -173,7 +175,7 @@ class _PoseSearch:
 
 
 def search(
-    probe: Probe,
+    probe: JointProbe,
     rules: Rules,
     stretch: Float[np.ndarray, " bodies"],
     effort: Effort,

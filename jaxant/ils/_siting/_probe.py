@@ -6,6 +6,7 @@ and a whole flight goes through it in pieces.
 """
 
 import copy
+import warnings
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -15,7 +16,7 @@ import numpy as np
 from jax.sharding import Mesh
 from jaxtyping import Array, Complex, Float, Int
 
-from jaxant._errors import InputError
+from jaxant._errors import InputError, ModelWarning
 from jaxant.core._buckets import first_rows, join_rows, pad_rows
 from jaxant.core._devices import shard_rows
 from jaxant.ils._channel import channel
@@ -87,8 +88,15 @@ class Probe:
     """
 
     def __init__(
-        self, background: Site, bodies: Bodies, category: str, mesh: Mesh | None = None
+        self,
+        background: Site,
+        bodies: Bodies,
+        category: str,
+        mesh: Mesh | None = None,
+        *,
+        checked: bool = False,
     ) -> None:
+        """A job that is `checked` reports from the site's own solver, whichever one searches."""
         if not isinstance(mesh, Mesh | None):
             raise InputError(
                 f"mesh must be a JAX mesh, such as ja.core.device_mesh(), not {mesh!r}"
@@ -97,6 +105,13 @@ class Probe:
         station = radiating_station(background)
         scene = Scene([*bodies.shapes, *background.scatterers], background.ground)
         solver = background.engine.for_poses(scene, station.sources()[0], len(bodies.shapes))
+        if solver.name != background.engine.name and not checked:
+            warnings.warn(
+                f'this job computes each trial by "{solver.name}", since "{background.engine.name}"'
+                " is too slow for so many; check your choice with `ils run`",
+                ModelWarning,
+                stacklevel=3,
+            )
         site = background.replace(station=station, flight=None, name="", solver=solver)
         if solver.independent:
             site, self.samples = (
@@ -124,7 +139,7 @@ class Probe:
 
     def guide(self) -> "Probe | None":
         """The same by physical optics, to find where to start; None if that is its solver."""
-        if isinstance(self._background.engine, PhysicalOptics):
+        if isinstance(self.stage.site.engine, PhysicalOptics):
             return None
         cheap = self._background.replace(solver=PhysicalOptics.name)
         return Probe(cheap, self.stage.bodies, CATEGORIES[self.category], self.mesh)

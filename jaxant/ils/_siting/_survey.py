@@ -11,7 +11,7 @@ from scipy.stats import qmc
 from jaxant._errors import InputError
 from jaxant.core._buckets import join_rows
 from jaxant.ils._siting._edges import gaps_outside
-from jaxant.ils._siting._probe import Probe
+from jaxant.ils._siting._joint_probe import JointProbe
 from jaxant.ils._siting._rigid_bodies import Pose
 from jaxant.ils._siting._rules import CLEAR, Rules
 
@@ -109,7 +109,7 @@ def _leaders(found: Candidates, count: int, cell: np.ndarray) -> Float[np.ndarra
 
 
 def _survey_body(
-    probe: Probe, rules: Rules, body: int, stretch: np.ndarray, effort: Effort
+    probe: JointProbe, rules: Rules, body: int, stretch: np.ndarray, effort: Effort
 ) -> Candidates:
     """The ranked poses of one body, with the other bodies left out."""
     own, random = rules.only(body), np.random.default_rng([effort.seed, body])
@@ -165,7 +165,7 @@ def _arrange(
 
 
 def survey(
-    probe: Probe,
+    probe: JointProbe,
     rules: Rules,
     stretch: Float[np.ndarray, " bodies"],
     effort: Effort,

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import jaxant as ja
+from jaxant.ils._siting._joint_probe import JointProbe
 from jaxant.ils._siting._pose_search import search
 from jaxant.ils._siting._probe import Probe
 from jaxant.ils._siting._rigid_bodies import Bodies, select
@@ -25,7 +26,9 @@ def work(mesh):
     mapped = ja.ils.ratio_map(selection.site, 0, **grid, mesh=mesh)
     rules = make_rules(selection, radius=40, within=None, turn_deg=12, strip_half_width=140, gap=0)
     probe = Probe(selection.background, Bodies(selection.members), "III", mesh)
-    found = search(probe, rules, np.ones(1), Effort(starts=3, samples=64), lambda *_: None)
+    found = search(
+        JointProbe([probe]), rules, np.ones(1), Effort(starts=3, samples=64), lambda *_: None
+    )
     return mapped.ratios["III"].tolist(), found.ratio, len(found.histories)
 
 
