@@ -4,9 +4,8 @@
 #let (documents, walls, dipoles) = ("documents", "walls", "dipoles").map(study)
 #let (currents, placement, locating) = ("currents", "placement", "locating").map(study)
 #let (synthesis, fitting, varr) = ("synthesis", "fitting", "varr").map(study)
-#let optics = study("iterative_optics")
-
-#let wires = study("wires")
+#let (optics, wires, scans) = ("iterative_optics", "wires", "scans").map(study)
+#let (coverage, steps, simplified) = ("coverage", "steps", "simplified_mesh").map(study)
 #let (fullwave, rcs) = ("fullwave", "rcs").map(study)
 #let sites = ("fence", "mast", "shed", "bounce", "glide_hut", "shadow", "hangar")
 #let worst-site = most(sites.map(name => fullwave.at(name).error))
@@ -141,7 +140,7 @@ zone and not the wavelength. Up the face, the lines stand at Gauss–Legendre ab
 lit once for all receivers, and the sum over them is a real matrix product, in blocks that fit the
 cache.
 
-== Cuts chosen inside the compiled program
+== Quadrature orders chosen inside the compiled program
 
 For each face the program bounds the least distances $R_1$ to the antenna and $R_2$ to the flight.
 For a relative accuracy $epsilon$, the leading term of the node density along a line is
@@ -466,6 +465,18 @@ impedance within #percent(most(wires.decks.values().map(deck => deck.impedance))
 even start, gradients take a 12-element Yagi to #fixed(wires.yagi.end.gain_dbi, 1) dBi over a 2 % band.
 nec2c confirms that gain, a front-to-back ratio of #fixed(wires.yagi.end.front_to_back_db, 1) dB and a
 VSWR of #fixed(wires.yagi.end.vswr, 2).
+
+== Scans, error bars and verdicts
+
+A measured planar scan of a lens horn is propagated to a second measured plane with a complex
+correlation of #fixed(scans.measured.correlation, 3). From its amplitudes alone the far field is up
+to #fixed(most(scans.phaseless.map(each => each.error_db.at(0))), 1) dB off over the top 10 dB,
+because the measured planes disagree with each other. In #coverage.fits.len() kinds of fit to
+simulated data, at least #percent(calc.min(..coverage.fits.values().map(each => each.held))) of the
+95 % intervals hold the truth. At #steps.same_as_even_half_metre of #steps.places random places of a
+hangar, the verdict equals that of a flight sampled every 0.5 m. Simplifying a simulated airliner
+from #whole(simplified.triangles) triangles to #whole(simplified.facets) facets changes its bend by
+up to #percent(most(simplified.error_of_peak)) of the peak.
 
 = Design studies
 
