@@ -83,9 +83,7 @@ def solve(
         return ElementCurrents.of_nothing(scene, source)
     currents = solver.solve(scene, source)
     if not is_traced(currents, scene, source):
-        # Which faces matter can be judged only at a receiver, as an ILS does.
-        findings = [each for each in solver.validity(currents) if each.faces is None]
-        for finding in findings[:_MOST_WARNINGS]:
+        for finding in solver.validity(currents)[:_MOST_WARNINGS]:
             opening = "some of the scattered field comes from " * finding.local
             text = f"{scene.label(finding.body)}: {opening}{finding.text}"
             warnings.warn(text, ModelWarning, stacklevel=2)
