@@ -606,7 +606,7 @@ and their gradients are tested to lower for CUDA in float32, but they have not b
   will use whatever the model offers, so a design that rests on such a face needs a margin, or a
   full-wave check.
 - *The method of moments stores dense factors.* A body with no plane of symmetry is limited to about
-  800 square wavelengths in 12 GB. Between the parts of bodies the ground is taken as metal, and a
+  600 square wavelengths in 12 GB. Between the parts of bodies the ground is taken as metal, and a
   wall that is not metal has been checked only against the series for a sphere.
 - *Nothing has been compared with a flight.* The receiver is ideal, and the localizer presets are
   generic. The bend limits are those of ICAO Annex 10 as others quote it, and can be replaced. jaxant

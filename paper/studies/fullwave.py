@@ -1,7 +1,7 @@
 """The method of moments against a separate solver, on the sites of tests/scatter/fullwave.
 
 Name sites as arguments to run only those; the stored rows of the others are kept. `hangar` needs
-about 10 GB, and with `placement` after it the hangar is also placed.
+about 13 GB.
 """
 
 import json
@@ -46,17 +46,11 @@ def compared(name):
     }
 
 
-def placed():
-    placement = ja.ils.place(site_of("hangar"), 0, radius=100, turn_deg=25, starts=3)
-    move = placement.moves[0]
-    return {"before": placement.ratio_before, "after": placement.ratio, "move": [*move[3], move[4]]}
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ja.ModelWarning)
-    for name in sys.argv[1:] or (*SITES, "placement"):
+    for name in sys.argv[1:] or SITES:
         began = time.process_time()
-        row = placed() if name == "placement" else compared(name)
+        row = compared(name)
         row["cpu_seconds"] = round(time.process_time() - began)
         row["peak_gb_so_far"] = round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, 1)
         stored = json.loads(RESULTS.read_text()) if RESULTS.exists() else {}

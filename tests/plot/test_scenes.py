@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import jaxant as ja
-from jaxant.plot.ils._blame import face_shares
+from jaxant.plot.ils._face_shares import face_shares
 from jaxant.scatter import Building, Wall
 from tests.scatter.airfield import site
 

@@ -148,6 +148,18 @@ def test_a_stored_response_serves_a_new_pose_under_jit_and_no_new_size(tmp_path)
     assert np.isnan(ratio(taller))
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::jaxant.ModelWarning")
+def test_a_placement_is_reported_from_the_full_wave():
+    site = ja.io.read_site(CASES / "fence.toml").replace(solver="moments")
+    placed = ja.ils.place(site, 0, turn_deg=8, strip_half_width=0, starts=1, progress=False)
+    assert placed.ratio_before == pytest.approx(0.78, abs=0.02)  # 0.87 by physical optics
+    assert placed.ratio < placed.ratio_before
+    assert placed.after.solver_error_ua < 0.5
+    with pytest.raises(ja.InputError, match="a new matrix for each height"):
+        ja.ils.greatest_height(site, 0)
+
+
 @pytest.mark.parametrize(
     ("bodies", "words"),
     [

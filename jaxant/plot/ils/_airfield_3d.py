@@ -19,7 +19,7 @@ from jaxant.plot.ils._airfield import (
     runway_ring,
     station_name,
 )
-from jaxant.plot.ils._blame import face_shares, scatterer_shares
+from jaxant.plot.ils._face_shares import face_shares, scatterer_shares
 from jaxant.plot.ils._terrain_figures import terrain_surface
 
 _SHARE_SCALE = [[0, BLUE], [0.5, SHAPE_COLOUR], [0.7, ORANGE], [1, RED]]

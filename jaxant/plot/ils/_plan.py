@@ -22,8 +22,8 @@ from jaxant.plot.ils._airfield import (
     runway_ring,
     station_name,
 )
-from jaxant.plot.ils._blame import face_shares, scatterer_shares
 from jaxant.plot.ils._compass import add_compass
+from jaxant.plot.ils._face_shares import face_shares, scatterer_shares
 from jaxant.plot.ils._terrain_figures import terrain_contours
 from jaxant.scatter._internal import Ring, signed_area
 

@@ -26,8 +26,8 @@ from jaxant.scatter._surface_currents import ElementCurrents, SurfaceCurrents, w
 from jaxant.scatter.solvers.moments._absorbers import winding_numbers
 from jaxant.scatter.solvers.moments._basis import Cells
 from jaxant.scatter.solvers.moments._body_mesh import mesh_of
-from jaxant.scatter.solvers.moments._coupling import MAX_STEPS, coupled, fields_of_others
-from jaxant.scatter.solvers.moments._placed import PlacedBody, Pose, joined_elements
+from jaxant.scatter.solvers.moments._interaction import MAX_STEPS, coupled, fields_of_others
+from jaxant.scatter.solvers.moments._placed import MeshPose, PlacedBody, joined_elements
 from jaxant.scatter.solvers.moments._response import (
     MovableBody,
     PosedMoments,
@@ -73,7 +73,7 @@ class MomentCurrents(ElementCurrents):
 
 @eqx.filter_jit
 def _currents(
-    bodies: list[tuple[SolvedBody, Cells, Pose, Array]],
+    bodies: list[tuple[SolvedBody, Cells, MeshPose, Array]],
     ground: Any,
     source: Source,
     tolerance: float,

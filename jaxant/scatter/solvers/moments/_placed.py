@@ -24,7 +24,7 @@ from jaxant.scatter.solvers.moments._body_mesh import BodyMesh
 from jaxant.scatter.solvers.moments._system import Vectors, densities, from_local, to_local
 
 
-class Pose(NamedTuple):
+class MeshPose(NamedTuple):
     """The origin of a body's mesh in m, and its heading."""
 
     origin: Float[Array, "3"]
@@ -40,7 +40,7 @@ class PlacedBody(NamedTuple):
     origin: Float[Array, "3"]
 
     @classmethod
-    def of(cls, mesh: BodyMesh, cells: Cells, pose: Pose) -> "PlacedBody":
+    def of(cls, mesh: BodyMesh, cells: Cells, pose: MeshPose) -> "PlacedBody":
         images, own = mesh.images[mesh.images[:, 2] > 0], gauss_frames(cells, mesh.order)
         signs = as_real(images)[:, None, None]
         points = turned(pose.heading_deg, signs * own.points[None])

@@ -26,7 +26,7 @@ from jaxant.scatter._sources import AntennaSource, Source
 from jaxant.scatter._surface_currents import ElementCurrents, SurfaceCurrents
 from jaxant.scatter.solvers.moments._basis import Cells
 from jaxant.scatter.solvers.moments._body_mesh import BodyMesh
-from jaxant.scatter.solvers.moments._placed import PlacedBody, Pose, joined_elements
+from jaxant.scatter.solvers.moments._placed import MeshPose, PlacedBody, joined_elements
 from jaxant.scatter.solvers.moments._solved_body import SolvedBody, pose_of
 from jaxant.scatter.solvers.moments._system import Factors, Vectors
 
@@ -51,7 +51,9 @@ class Response(NamedTuple):
 
 
 @eqx.filter_jit
-def _right_sides(mesh: BodyMesh, cells: Cells, pose: Pose, ground: Any, source: Source) -> Array:
+def _right_sides(
+    mesh: BodyMesh, cells: Cells, pose: MeshPose, ground: Any, source: Source
+) -> Array:
     return PlacedBody.of(mesh, cells, pose).excited(ground, source)
 
 
@@ -72,7 +74,7 @@ def compress(
             orientation_deg=[random.uniform(0, 180), 0, 0],
             excitations=np.eye(_DIPOLES),
         )
-        pose = Pose(as_real(np.zeros(3)), as_real(random.uniform(0, 360)))
+        pose = MeshPose(as_real(np.zeros(3)), as_real(random.uniform(0, 360)))
         right = np.array(_right_sides(body.mesh, cells, pose, ground, dipoles))
         right /= np.linalg.norm(right, axis=(0, 1))
         bases = right[..., :0] if bases is None else bases

@@ -29,7 +29,7 @@ from jaxant.scatter.solvers.moments._body_mesh import (
     outline_of,
     shape_of,
 )
-from jaxant.scatter.solvers.moments._placed import Pose
+from jaxant.scatter.solvers.moments._placed import MeshPose
 from jaxant.scatter.solvers.moments._system import Factors, factorize, matrices
 
 # What one core of a desktop computer does, for estimates of time.
@@ -94,7 +94,7 @@ class PlannedBody(NamedTuple):
         division, classes = self.outline.division, self.outline.classes
         matrix = 2 * self.shape.surface.nodes.dtype.itemsize * division.unknowns**2
         seconds = classes * division.flops(2 ** len(self.outline.planes)) / (2 * _FLOPS)
-        return Cost(round(classes * division.unknowns), seconds, classes * matrix, 2.2 * matrix)
+        return Cost(round(classes * division.unknowns), seconds, classes * matrix, 3 * matrix)
 
 
 class SolvedBody(NamedTuple):
@@ -106,11 +106,11 @@ _outlines, _solved = Kept(), Kept()
 cells_of: Callable[[BodyMesh, Shape], Cells] = eqx.filter_jit(BodyMesh.cells)
 
 
-def pose_of(body: Scatterer, ground: Any) -> Pose:
+def pose_of(body: Scatterer, ground: Any) -> MeshPose:
     """Over a ground the base's height belongs to the mesh, and not to the pose."""
     base = array_module(body.base).asarray(body.base)
     origin = base if isinstance(ground, FreeSpace) else base * np.array([1, 1, 0], base.dtype)
-    return Pose(as_real(origin), as_real(getattr(body, "heading_deg", 0.0)))
+    return MeshPose(as_real(origin), as_real(getattr(body, "heading_deg", 0.0)))
 
 
 def planned(scene: Scene, index: int, wavelength: Array, accuracy: float) -> PlannedBody:
@@ -162,11 +162,11 @@ def solved(body: PlannedBody, memory: float, progress: bool) -> SolvedBody:
         mesh, factors = mesh_of(shape, body.outline), []
         note = f"{mesh.sign[..., 0].size:,} unknowns"
         with progress_bar(progress and f"Solving {body.label}", 100) as show:
-            for matrix in matrices(
+            for blocks in matrices(
                 mesh, cells_of(mesh, shape), lambda done: show(int(100 * done), note)
             ):
-                factors.append(factorize(matrix, mesh.lower))
-                del matrix
+                factors.append(jax.block_until_ready(factorize(*blocks)))
+                del blocks
         return SolvedBody(jax.tree.map(jnp.asarray, mesh), factors)
 
     return _solved.get(body.key, solve, body.cost.stored, memory - body.cost.working)

@@ -18,7 +18,7 @@ from jaxtyping import Array, Complex, Int
 from scipy.sparse import csr_array
 
 from jaxant.core._buckets import pad_rows
-from jaxant.core._numerics import as_real, matmul
+from jaxant.core._numerics import as_complex, as_real, matmul
 from jaxant.scatter.solvers.moments._basis import (
     Cells,
     Frames,
@@ -63,8 +63,8 @@ def _batches(count: int, size: int) -> Iterator[Int[np.ndarray, " size"]]:
     return (np.minimum(np.arange(size) + at, count - 1) for at in range(0, count, size))
 
 
-def matrices(mesh: BodyMesh, cells: Cells, show: Callable[[float], None]) -> Iterator[np.ndarray]:
-    """Z of each class in turn. It is put together on the host, which has the memory for it."""
+def matrices(mesh: BodyMesh, cells: Cells, show: Callable[[float], None]) -> Iterator[list[Array]]:
+    """A, B, C and D of each class in turn. They are put together on the host."""
     cells, order, count = jax.device_get(cells), mesh.order, len(mesh.slopes)
     local, images = local_count(order), mesh.images.astype(cells.nodes.dtype)
     size = max(1, _NEAR_POINTS // rule_size(order) ** 2)
@@ -94,8 +94,12 @@ def matrices(mesh: BodyMesh, cells: Cells, show: Callable[[float], None]) -> Ite
             strip = own[:, rows].T @ strip
             matrix[rows] += strip[:, index[:, 0]] * sign[:, 0] + strip[:, index[:, 1]] * sign[:, 1]
             show(0.2 + 0.8 * (number + 0.5 * last / count) / len(mesh.index))
-        yield matrix
+        halves = slice(mesh.lower), slice(mesh.lower, None)
+        blocks = [jax.block_until_ready(as_complex(matrix[i, j])) for i in halves for j in halves]
+        # Each copy is as large as the factors, so none outlives its use.
         del matrix
+        yield blocks
+        del blocks
 
 
 class _LU(NamedTuple):
@@ -137,15 +141,10 @@ class Factors(NamedTuple):
 
 
 @jax.jit
-def _factors(a: Array, b: Array, c: Array, d: Array) -> Factors:
+def factorize(a: Array, b: Array, c: Array, d: Array) -> Factors:
     lower = _LU.of(a)
     across = lower.solve(b)
     return Factors(lower, _LU.of(d - matmul(c, across)), across, c)
-
-
-def factorize(matrix: np.ndarray, lower: int) -> Factors:
-    halves = slice(lower), slice(lower, None)
-    return jax.block_until_ready(_factors(*(matrix[i, j] for i in halves for j in halves)))
 
 
 def to_local(mesh: BodyMesh, vectors: Vectors) -> Local:
