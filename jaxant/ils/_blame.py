@@ -28,7 +28,8 @@ def bends_by_body(flown: Flown, sample: int, weights: np.ndarray) -> Float[np.nd
     if count > _FLOWN_ALONE:
         reading = as_real((np.arange(len(weights)) == sample) - weights)
         gradient = jax.grad(lambda each: jnp.sum(reading * flown.trace(each).damped_bend_ua))
-        bends = np.array(gradient(as_real(bends)), float)
+        # Halfway, since a solver may skip a body of weight 0, and the shares then sum to the whole.
+        bends = np.array(gradient(as_real(np.full(count, 0.5))), float)
     for index in np.argsort(-np.abs(bends))[:_FLOWN_ALONE]:
         bends[index] = bend_from(flown, sample, weights, bodies=np.arange(count) == index)
     return bends
