@@ -168,6 +168,9 @@ def polarized(field: Array, rays: Array, polarization: str | None) -> Complex[Ar
 class AntennaSource(Source):
     """An antenna at a place. Its field is in the antenna's own scale: far field × exp(−jkr)/r.
 
+    Dipoles and wire antennas bring their near fields. Any other element has only its far field, so
+    a body at a distance d gets an error of about 1/kd: 16 % at one wavelength.
+
     Args:
         antenna: any `Element`, `AntennaArray` or sampled `Pattern`.
         position: of the antenna's origin, [x, y, z] in m. Several rows make an array of an element.

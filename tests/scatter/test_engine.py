@@ -133,12 +133,18 @@ def test_the_ground_reflects_each_polarization_by_its_own_coefficient():
 def test_an_installed_pattern_has_the_gain_of_the_dipole_and_its_image():
     alone = solve(Scene(), ja.antenna.Dipole("y"), position=[0, 0, 0.25], frequency=F).pattern()
     assert float(alone.peak().level_db) == pytest.approx(2.15 + 6.02, abs=0.02)
+
+    def before_a_wall(antenna, distance):
+        scene = Scene([Wall([0, distance, -40], 80, 80)], FreeSpace())
+        field = solve(scene, antenna, frequency=F).far_field(90, [-90, 90], total=True)
+        return np.abs(field)[:, 0]
+
+    front, back = before_a_wall(ja.antenna.Dipole("z"), 0.75)
+    assert (front, back) == pytest.approx((2, 0), abs=0.05)
+    # A sampled pattern has no near field, which leaves an error of 1/kd at a distance d.
     sampled = ja.antenna.Dipole("z").pattern(F, step_deg=2.0)
-    scene = Scene([Wall([0, 0.75, -20], 40, 40)], FreeSpace())
-    currents = solve(scene, sampled)
-    front, back = np.abs(currents.far_field(90, [-90, 90], total=True))[:, 0] / 1.64**0.5
-    assert front == pytest.approx(2, rel=0.05)
-    assert back < 0.1
+    front, back = before_a_wall(sampled, 4.75) / 1.64**0.5
+    assert (front, back) == pytest.approx((2, 0), abs=0.1)
 
 
 def test_the_general_field_is_the_one_that_an_ils_receives():

@@ -10,8 +10,8 @@ from jaxant._errors import InputError
 from jaxant.ils._limits import as_category
 from jaxant.ils._site import Site
 from jaxant.ils._siting._fade import leans_on_fade
-from jaxant.ils._siting._placement import NoPlaceError
 from jaxant.ils._siting._joint_probe import JointProbe
+from jaxant.ils._siting._placement import NoPlaceError
 from jaxant.ils._siting._pose_search import search
 from jaxant.ils._siting._rigid_bodies import Name, Pose, select, with_leaves
 from jaxant.ils._siting._rules import STRIP_HALF_WIDTH, breaches, make_rules, strip_ring, top_of
