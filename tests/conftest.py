@@ -1,7 +1,9 @@
+import gc
 import os
 from pathlib import Path
 from typing import NamedTuple
 
+import equinox as eqx
 import jax
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,6 +19,17 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("jaxant")
+
+
+@pytest.fixture(autouse=True)
+def _room_for_programs():
+    """Each compiled program holds memory maps, and Linux aborts a process that passes 65,530."""
+    yield
+    maps = Path("/proc/self/maps")
+    if maps.exists() and maps.read_bytes().count(b"\n") > 40_000:
+        jax.clear_caches()
+        eqx.clear_caches()
+        gc.collect()
 
 
 @pytest.fixture
