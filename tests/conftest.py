@@ -1,5 +1,6 @@
 import gc
 import os
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,9 +25,10 @@ settings.load_profile("jaxant")
 @pytest.fixture(autouse=True)
 def _room_for_programs():
     """Each compiled program holds memory maps, and Linux aborts a process that passes 65,530."""
+    began, maps = time.monotonic(), Path("/proc/self/maps")
     yield
-    maps = Path("/proc/self/maps")
-    if maps.exists() and maps.read_bytes().count(b"\n") > 40_000:
+    may_have_compiled = time.monotonic() - began > 0.3
+    if may_have_compiled and maps.exists() and maps.read_bytes().count(b"\n") > 35_000:
         jax.clear_caches()
         eqx.clear_caches()
         gc.collect()
