@@ -219,15 +219,15 @@ def _surfaces(
     wavelength: Array,
     fan: Fan,
 ) -> tuple[Array, Array, list[tuple]]:
-    """The foot, the edges, and what `_Sheet.solved` takes of the terrain and of level ground.
+    """The ground's height at the mast, the edges, and the arguments of each `_Sheet.solved`.
 
-    This alone is compiled again for a terrain of another size.
+    The terrain's come first, and then those of level ground. This alone is compiled again for a terrain of another size.
     """
-    foot, edges = jnp.append(place, terrain.height(*place)), panel_edges(terrain, place, wavelength)
+    lift, edges = terrain.height(*place), panel_edges(terrain, place, wavelength)
     azimuths, middle = fan.azimuths[:, None], heights.mean()
     runs = stretch(azimuths) * edges[None]
     x, y = place[0] + runs * jnp.cos(azimuths), place[1] + runs * jnp.sin(azimuths)
-    rises = terrain.height(x, y) - foot[2] - middle
+    rises = terrain.height(x, y) - lift - middle
 
     regions, plane = terrain.regions, as_complex(_depth_phase(ground, wavelength))[None, None]
     shares = [_at_edges(region.share(x, y)) for region in regions]
@@ -238,7 +238,7 @@ def _surfaces(
     plane = None if is_metal(ground) else plane
     uneven = rises, depths if regions else plane, roughness, lifts
     level = jnp.full((fan.half.radials, PANELS + 1), -middle), plane, smooth, lifts
-    return foot, edges, [uneven, level]
+    return lift, edges, [uneven, level]
 
 
 class TerrainCurrents(eqx.Module):
@@ -253,7 +253,9 @@ class TerrainCurrents(eqx.Module):
 
     ground: Ground | None
     wavelength: Float[Array, ""]
-    foot: Float[Array, "3"]
+    # Apart, so that a gradient in the terrain's heights need not follow the paths across it.
+    place: Float[Array, "2"]
+    lift: Float[Array, ""]
     heights: Float[Array, " h"]
     edges: Float[Array, " edges"]
     uneven: _Sheet
@@ -269,14 +271,18 @@ class TerrainCurrents(eqx.Module):
         across: bool = True,
     ) -> None:
         self.ground, self.wavelength, self.heights = ground, wavelength, heights
-        fan = fan_over(terrain, across)
-        self.foot, self.edges, surfaces = _surfaces(
+        self.place, fan = place, fan_over(terrain, across)
+        self.lift, self.edges, surfaces = _surfaces(
             terrain, ground, place, heights, wavelength, fan
         )
         self.uneven, self.level = (
             _Sheet.solved(own, self.edges, wavelength, *surface)
             for own, surface in zip((fan, fan.half), surfaces, strict=True)
         )
+
+    @property
+    def foot(self) -> Float[Array, "3"]:
+        return jnp.append(self.place, self.lift)
 
     def _path(self, reach: Float[Array, " m"], azimuth: Array, top: Array) -> _Path:
         whole, longer = jnp.arange(PANELS + 1, dtype=reach.dtype), stretch(azimuth)
@@ -305,7 +311,7 @@ class TerrainCurrents(eqx.Module):
         wavelength, middle = self.wavelength, self.heights.mean()
 
         def of_block(points: Array) -> Array:
-            x, y, above = (points - self.foot[None]).T
+            (x, y), above = (points[:, :2] - self.place[None]).T, points[:, 2] - self.lift
             x = jnp.where(jnp.abs(x) + jnp.abs(y) < 1e-2, 1e-2, x)
             reach = jnp.hypot(x, y)
             path = self._path(reach, jnp.arctan2(y, x), above - middle)

@@ -12,16 +12,38 @@ import numpy as np
 from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array, Complex, Float
 
-from jaxant.core._internal import Split, as_real, cos_sin, delay, matmul, phasor
+from jaxant.core._internal import (
+    Split,
+    as_real,
+    cos_sin,
+    delay,
+    differentiated_as,
+    matmul,
+    phasor,
+    quotient,
+    root_and_inverse,
+)
 
 _SOFTENING = 1e-12  # m², which keeps the gradient finite where a point lies on the ground
 _GAUSS_NODES, _GAUSS_WEIGHTS = (each[12:] for each in np.polynomial.legendre.leggauss(24))
 
 
+@jax.custom_jvp
 def slant(run: Array, rise: Array) -> tuple[Array, Array]:
     """A ray's length, and that less its run, which float32 could not find by subtraction."""
     length = jnp.sqrt(run * run + rise * rise + _SOFTENING)
     return length, rise * rise / (length + run)
+
+
+@slant.defjvp
+def _slant_jvp(primals: tuple, tangents: tuple) -> tuple[tuple, tuple]:
+    (run, rise), (length, excess) = primals, slant(*primals)
+    along, up = tangents
+    inverse = 1 / length
+    return (length, excess), (
+        (run * along + rise * up) * inverse,
+        (rise * up - excess * along) * inverse,
+    )
 
 
 def kept(values: Array) -> Array:
@@ -48,18 +70,18 @@ class _End(NamedTuple):
 
     @classmethod
     def at(cls, run: Array, rise: Array, point: tuple, side: int) -> "_End":
-        # The gradient of a slice is a padding, which XLA would put into one slow loop.
-        edges = np.arange(side, run.shape[-1] - 1 + side)
-        first = run[..., edges], rise[..., edges]
+        # XLA is faster with a gather than with a slice, but slow at the gradient of a gather.
+        edges = slice(side, run.shape[-1] - 1 + side)
+        first = tuple(differentiated_as(a[..., np.r_[edges]], a[..., edges]) for a in (run, rise))
         second = jnp.maximum(point[0] - first[0], 0), point[1] - first[1]
         lengths, excesses = zip(slant(*first), slant(*second), strict=True)
         return cls(first, second, lengths, kept(jnp.add(*excesses)))
 
 
-def _sag(a: tuple[Array, Array], b: tuple[Array, Array], lengths: Array) -> Array:
+def _sag(ray: tuple[Array, Array], panel: tuple[Array, Array], lengths: Array) -> Array:
     """How much shorter a ray to a panel's middle is than the mean of the rays to its ends."""
-    cross = a[0] * (b[1] - a[1]) - a[1] * (b[0] - a[0])
-    return cross**2 / (lengths**3 + _SOFTENING)
+    cross = kept(ray[0] * panel[1] - ray[1] * panel[0])
+    return quotient(cross * cross, lengths**3 + _SOFTENING)
 
 
 def _panel_weights(run: Array, rise: Array, point: tuple, wavelength: Any) -> tuple[Split, Split]:
@@ -67,10 +89,12 @@ def _panel_weights(run: Array, rise: Array, point: tuple, wavelength: Any) -> tu
     a, b = (_End.at(run, rise, point, side) for side in (0, 1))
     whole, whole_excess = slant(*point)
     first, second = map(jnp.add, a.lengths, b.lengths)
-    root_a, root_b = jnp.sqrt(a.lengths[1]), jnp.sqrt(b.lengths[1])
-    size = jnp.diff(run) * whole / (root_a + root_b) / jnp.sqrt(wavelength * (first + second) / 2)
-    lean = kept((root_a - root_b) / (root_a + root_b))  # 1/√R₂ is taken as 1 + 2·lean·τ
-    sag = _sag(a.first, b.first, first) + _sag(a.second, b.second, second)
+    panel = tuple(map(jnp.subtract, b.first, a.first))
+    root_a, root_b = (root_and_inverse(end.lengths[1])[0] for end in (a, b))
+    spread = root_and_inverse(wavelength * (first + second) / 2)[1]
+    size = quotient(panel[0] * whole * spread, root_a + root_b)
+    lean = kept(quotient(root_a - root_b, root_a + root_b))  # 1/√R₂ is taken as 1 + 2·lean·τ
+    sag = _sag(a.first, panel, first) + _sag(a.second, panel, second)
     even, odd, arched = _moments(kept((b.excess - a.excess) / wavelength))
     turns = kept(((a.excess + b.excess) / 2 - whole_excess) / wavelength)
     wave = Split(*map(kept, delay(turns).scaled(kept(size))))
