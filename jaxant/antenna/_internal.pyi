@@ -4,7 +4,6 @@ from jaxant.antenna._arrays._radiator import ModelFault as ModelFault
 from jaxant.antenna._arrays._values import as_size as as_size
 from jaxant.antenna._arrays._values import check_choice as check_choice
 from jaxant.antenna._arrays._values import check_count as check_count
-from jaxant.antenna._arrays._values import known as known
 from jaxant.antenna._arrays._values import operands as operands
 from jaxant.antenna._arrays._values import product as product
 from jaxant.antenna._fitting._lattice import Lattice as Lattice

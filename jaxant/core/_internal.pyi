@@ -14,6 +14,9 @@ from jaxant.core._dispatch import array_module as array_module
 from jaxant.core._dispatch import as_inexact as as_inexact
 from jaxant.core._dispatch import least as least
 from jaxant.core._gauss_rule import gauss_rule as gauss_rule
+from jaxant.core._kept import Kept as Kept
+from jaxant.core._kept import digest as digest
+from jaxant.core._kept import remembered as remembered
 from jaxant.core._loop_sum import loop_sum as loop_sum
 from jaxant.core._names import StaticName as StaticName
 from jaxant.core._names import static_name as static_name
@@ -21,6 +24,7 @@ from jaxant.core._numerics import abs_squared as abs_squared
 from jaxant.core._numerics import as_complex as as_complex
 from jaxant.core._numerics import as_real as as_real
 from jaxant.core._numerics import is_traced as is_traced
+from jaxant.core._numerics import known as known
 from jaxant.core._numerics import matmul as matmul
 from jaxant.core._numerics import one_rank as one_rank
 from jaxant.core._numerics import power_to_db as power_to_db

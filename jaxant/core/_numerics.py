@@ -13,6 +13,13 @@ def is_traced(*trees: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))  # pyright: ignore[reportAttributeAccessIssue]
 
 
+def known(value: Any) -> np.ndarray | None:
+    """The value as NumPy, which it has under `grad` too, or None under `jit` and `vmap`."""
+    if is_traced(value):
+        value = jax.lax.stop_gradient(value)
+    return None if is_traced(value) else np.asarray(value)
+
+
 def _as_array(value: Any, dtype: type) -> Array:
     if is_traced(value):
         return jnp.asarray(value, dtype=dtype)

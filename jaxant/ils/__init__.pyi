@@ -67,6 +67,6 @@ from ._trace import flight_points as flight_points
 from ._trace import fly as fly
 from ._verdict import Verdict as Verdict
 from ._verdict import assess as assess
+from ._worst_ratio import worst_ratio as worst_ratio
 from ._zones import ils_points as ils_points
 from ._zones import limit_ua as limit_ua
-from ._zones import worst_ratio as worst_ratio

@@ -6,8 +6,10 @@ Every ILS job gets its fields here, and so works with any solver.
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.core import eval_context
 from jax.sharding import Mesh
 from jaxtyping import Array, Complex, Float, Int
 
@@ -18,20 +20,24 @@ from jaxant.core._internal import (
     array_module,
     as_real,
     bucket,
+    digest,
     first_rows,
     is_traced,
+    known,
     matmul,
     pad_rows,
     power_to_db,
+    remembered,
     safe_abs,
 )
+from jaxant.ils._body_needs import body_needs, nominal_approach
 from jaxant.ils._detector import detect
 from jaxant.ils._flights import LANDING_DIRECTION, Leg, Path, leg_path, require_point_count
 from jaxant.ils._receiver import FILTER_TIME, Motion, ReceiverResponse
 from jaxant.ils._sector import over_terrain, radiating_station
 from jaxant.ils._site import Site
 from jaxant.ils._stations import Station
-from jaxant.scatter import AntennaSource, Ground, Scene, SurfaceCurrents, Terrain
+from jaxant.scatter import AntennaSource, Ground, Scene, Solver, SurfaceCurrents, Terrain
 from jaxant.scatter._internal import (
     BodyPath,
     GroundedArray,
@@ -49,6 +55,7 @@ LEAST_POINTS = 512
 LEG_POINTS = 2048
 MAX_RANGE = 1e7
 _LEAST_LEVEL_HEIGHT = 1.0  # m
+_FEW_BODIES, _BODIES_A_BATCH = 4, 128
 
 # Of each carrier, with a row for each padded point, and one sum for each of the receiver's filters.
 Sums = list[Complex[Any, "m sums columns"]]
@@ -230,16 +237,40 @@ def _direct_over_terrain(
     return points, above, motion, (plane + change) * gains, level * gains
 
 
+def _needs(nominal: Site) -> np.ndarray:
+    # In batches, since radiating one body of a scene has a cost that grows with the scene.
+    starts = range(0, len(nominal.scatterers), _BODIES_A_BATCH)
+    batches = (
+        nominal.replace(scatterers=nominal.scatterers[at:][:_BODIES_A_BATCH]) for at in starts
+    )
+    return np.concatenate([body_needs(s, channel(s, s.legs[0].points)) for s in batches])  # pyright: ignore[reportAttributeAccessIssue]
+
+
+def _guided_solver(site: Site, members: np.ndarray) -> Solver:
+    """The site's solver, told which of the bodies matter if it has a budget to share out."""
+    solver = site.engine
+    if not solver.budgeted or len(members) <= _FEW_BODIES or digest(site) is None:
+        return solver
+    with eval_context():
+        nominal = nominal_approach(jax.tree.map(_without_tangent, site))
+        return solver if nominal is None else solver.for_needs(remembered(_needs, nominal)[members])
+
+
+def _without_tangent(leaf: Any) -> Any:
+    return jax.device_put(known(leaf)) if is_traced(leaf) else leaf
+
+
 def _solved(site: Site, sources: list[AntennaSource], chosen: Any) -> tuple[list, np.ndarray]:
-    solver, everything = site.engine, np.arange(len(site.scatterers))
+    everything = np.arange(len(site.scatterers))
     members = everything if chosen is None else np.unique(np.array(chosen, int))
     if not len(members):
         return [], members
-    if chosen is not None and solver.independent:
+    if chosen is not None and site.engine.independent:
         # Every leg then has the same faces, and so one compiled program.
         currents, _ = _solved(site, sources, None)
         return [each.weighted(np.isin(everything, members)) for each in currents], everything
     scene = Scene([site.scatterers[index] for index in members], site.ground)
+    solver = _guided_solver(site, members)
     return [solver.solve(scene, source) for source in sources], members
 
 
@@ -280,7 +311,8 @@ def solver_methods(site: Site) -> list[str]:
     if not site.scatterers:
         return []
     scene = Scene(site.scatterers, site.ground)
-    return site.engine.methods(scene, radiating_station(site).sources()[0])
+    solver = _guided_solver(site, np.arange(len(site.scatterers)))
+    return solver.methods(scene, radiating_station(site).sources()[0])
 
 
 def channel(

@@ -48,9 +48,11 @@ def _of_dark_scatterers(flown: Flown) -> Iterator[str]:
     site, first = flown.site, flown.channels[0]
     idle = [set(first.members[currents.idle_bodies()]) for currents in first.currents]
     dark = sorted(set.intersection(*idle)) if idle else []
+    # On a map, neighbours often cover every wall that faces the antenna.
+    dark = [index for index in dark if not np.any(getattr(site.scatterers[index], "shared", 0))]
     if away := [site.label(index) for index in dark]:
         more = f" and {len(away) - MOST_NAMED} more" if len(away) > MOST_NAMED else ""
-        cause = "the antenna may be inside such a body, or its neighbours may cover its walls"
+        cause = "the antenna may be inside such a body"
         if any(isinstance(site.scatterers[index], Wall) for index in dark):
             cause = "a wall has one side, which adding 180 to heading_deg turns round"
         yield (

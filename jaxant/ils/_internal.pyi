@@ -77,6 +77,6 @@ from jaxant.ils._verdict import DISCLAIMER as DISCLAIMER
 from jaxant.ils._verdict import ZONE_HEADER as ZONE_HEADER
 from jaxant.ils._verdict import nearest_sample as nearest_sample
 from jaxant.ils._verdict import zone_rows as zone_rows
-from jaxant.ils._zones import RATIO_NOTE as RATIO_NOTE
+from jaxant.ils._worst_ratio import RATIO_NOTE as RATIO_NOTE
+from jaxant.ils._worst_ratio import static_ratio as static_ratio
 from jaxant.ils._zones import nominal_descent as nominal_descent
-from jaxant.ils._zones import static_ratio as static_ratio

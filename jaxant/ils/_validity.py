@@ -60,14 +60,20 @@ def _unevenly_lit(flown: "Flown") -> list[str]:
     ]
 
 
-def validity_warnings(flown: "Flown", trace: "Trace", limit_ua: Any = np.inf) -> list[str]:
-    """The solver's findings that matter. Envelopes are weighed against `limit_ua`, if it is set."""
+def validity_warnings(
+    flown: "Flown", trace: "Trace", limit_ua: Any = np.inf, local: bool = True
+) -> list[str]:
+    """The solver's findings that matter. Envelopes are weighed against `limit_ua`, if it is set.
+
+    Without `local`, only those are given that hold however small the multipath is.
+    """
     limit_ua = limit_ua if np.isfinite(limit_ua).any() else 1.0
     site, envelope, findings = flown.site, np.asarray(trace.envelope_ua), _findings(flown)
-    local = [each for each in findings if each.local and envelope.max() > _NEGLIGIBLE_UA]
+    local &= bool(envelope.max() > _NEGLIGIBLE_UA)
+    weak = [each for each in findings if each.local and local]
 
     def share(group: np.ndarray) -> float:
-        chosen = [local[index] for index in group]
+        chosen = [weak[index] for index in group]
         if any(each.faces is None for each in chosen):
             alone = flown.trace(np.isin(range(len(site.scatterers)), [f.body for f in chosen]))
         else:
@@ -75,9 +81,9 @@ def validity_warnings(flown: "Flown", trace: "Trace", limit_ua: Any = np.inf) ->
         return float(np.max(np.asarray(alone.envelope_ua) / limit_ua) / np.max(envelope / limit_ua))
 
     texts = []
-    for index, size in itertools.islice(_significant(len(local), share), MOST_NAMED):
+    for index, size in itertools.islice(_significant(len(weak), share), MOST_NAMED):
         amount = "most" if size > 0.7 else f"about {round(size, 1):.0%}"
-        finding = local[index]
+        finding = weak[index]
         texts.append(
             f"{site.label(finding.body)}: {amount} of the multipath comes from {finding.text}"
         )
@@ -86,17 +92,19 @@ def validity_warnings(flown: "Flown", trace: "Trace", limit_ua: Any = np.inf) ->
 
 
 def solver_error_ua(flown: "Flown", trace: "Trace") -> float | None:
-    """The most that the bend differs by the solver's less exact solution, if it has one."""
+    """The most that the damped bend differs by the solver's less exact solution, if it has one."""
     coarser = [[currents.coarser() for currents in each.currents] for each in flown.channels]
     if not any(coarser) or any(currents is None for each in coarser for currents in each):
         return None
     pairs: Any = zip(flown.channels, coarser, strict=True)
     rough = flown._replace(channels=[each._replace(currents=own) for each, own in pairs]).trace()
-    return float(np.abs(np.asarray(rough.bend_ua) - np.asarray(trace.bend_ua)).max())
+    return float(np.abs(np.asarray(rough.damped_bend_ua) - np.asarray(trace.damped_bend_ua)).max())
 
 
-def warn_of_weak_faces(flown: "Flown", trace: "Trace", limit_ua: Any = np.inf) -> None:
+def warn_of_weak_faces(
+    flown: "Flown", trace: "Trace", limit_ua: Any = np.inf, local: bool = True
+) -> None:
     """Issue the `validity_warnings`. Silent under `jit` and `grad`."""
     if flown.site.scatterers and not is_traced(trace):
-        for text in validity_warnings(flown, trace, limit_ua):
+        for text in validity_warnings(flown, trace, limit_ua, local):
             warnings.warn(text, ModelWarning, stacklevel=3)

@@ -42,7 +42,7 @@ from jaxant.ils._zones import limit_ua
 
 DISCLAIMER = "This is a prediction from a model. It does not certify the installation."
 _NEGLIGIBLE_UA = 0.01
-# Among many bodies blame takes most of the time, so a bend under this part of its limit gets none.
+# Among many bodies, a bend under this part of its limit is not traced to its causes, which is slow.
 _HARMLESS, _MANY_BODIES = 0.03, 50
 
 
@@ -89,7 +89,7 @@ class Verdict(NamedTuple):
         trace: at the site's own flight points.
         checks: each figure of the facility against its limits, the bends included.
         fine_trace: what was judged: the approach, sampled as finely as its multipath needs.
-        solver_error_ua: the solver's estimate of its numerical error in the bend, if it has one.
+        solver_error_ua: the solver's estimate of its error in the damped bend, if it has one.
     """
 
     category: str | None
@@ -241,8 +241,7 @@ def _shares(
     flown: Flown, worst: WorstPoint, weights: np.ndarray, terrain_ua: float
 ) -> tuple[Share, ...]:
     site, indices = flown.site, range(len(flown.site.scatterers))
-    harmless = _HARMLESS * (worst.limit_ua or 0.0) * (len(indices) > _MANY_BODIES)
-    if not site.scatterers or abs(worst.bend_ua) < max(_NEGLIGIBLE_UA, harmless):
+    if not site.scatterers or abs(worst.bend_ua) < _NEGLIGIBLE_UA:
         return ()
     alone = bends_by_body(flown, worst.sample, weights).tolist()
     total = sum(alone) + terrain_ua or 1
@@ -293,8 +292,7 @@ def assess(site: Site, *, explain: bool = True) -> Verdict:
     resampling = resample(site, bounding_corners(volumes))
     flown = prepare_flight(resampling.site)
     fine = flown.trace()
-    given_trace = given.trace()
-    trace = resampling.with_damping_of(fine, given_trace)
+    trace = resampling.with_damping_of(fine, given.trace())
 
     weights = mean_course_weights(fine)
     shift = float(weights @ np.asarray(fine.damped_bend_ua, float))
@@ -313,7 +311,10 @@ def assess(site: Site, *, explain: bool = True) -> Verdict:
     for fault in (*named, *likely_mistakes(given)):
         warnings.warn(fault, ModelWarning, stacklevel=2)
     shares: tuple[Share, ...] = ()
-    if explain:
+    harmless = _HARMLESS * (worst.limit_ua or 0.0) * (len(site.scatterers) > _MANY_BODIES)
+    if explain and abs(worst.bend_ua) < harmless:
+        warn_of_weak_faces(given, trace, local=False)
+    elif explain:
         warn_of_weak_faces(given, trace, _tightest_limit(trace))
         terrain_ua = float(of_terrain[worst.sample] - weights @ of_terrain)
         shares = _shares(flown, worst, weights, terrain_ua)
@@ -331,7 +332,7 @@ def assess(site: Site, *, explain: bool = True) -> Verdict:
         trace=trace,
         checks=facility_checks(site, collisions, categories, by_scatterers, survey),
         fine_trace=fine,
-        solver_error_ua=solver_error_ua(given, given_trace),
+        solver_error_ua=solver_error_ua(flown, fine),
     )
 
 

@@ -40,11 +40,13 @@ class Solver(eqx.Module):
         independent: True only if each body's currents never depend on the other bodies. A search
             may then keep the field of the bodies that stand still.
         rigid: True if it was made by `for_poses` for bodies of one size, which may only move.
+        budgeted: True if it shares a budget out among the bodies, and so can use `for_needs`.
     """
 
     name: ClassVar[str] = "custom"
     independent: ClassVar[bool] = False
     rigid: ClassVar[bool] = False
+    budgeted: ClassVar[bool] = False
 
     accuracy: float = eqx.field(static=True, default=DEFAULT_ACCURACY, kw_only=True)
 
@@ -68,6 +70,13 @@ class Solver(eqx.Module):
         """A solver that works under `jit` while the scene's first `moving` bodies move and turn.
 
         It does now whatever does not depend on their poses, and may be less exact than this one.
+        """
+        return self
+
+    def for_needs(self, needs: Any) -> "Solver":
+        """This solver, told how large each body's effect is against the most that is allowed.
+
+        NaN means that it is not known. The needs count only if the budget cannot hold every body.
         """
         return self
 

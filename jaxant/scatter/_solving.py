@@ -9,8 +9,7 @@ from jaxtyping import Array, Float
 
 from jaxant._errors import InputError, ModelWarning, suggestion
 from jaxant.antenna import Element, Pattern
-from jaxant.antenna._internal import known
-from jaxant.core._internal import abs_squared, is_traced
+from jaxant.core._internal import abs_squared, is_traced, known
 from jaxant.scatter._ground import FreeSpace
 from jaxant.scatter._radiation import reaction
 from jaxant.scatter._scene import Scene

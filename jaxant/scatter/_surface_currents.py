@@ -2,7 +2,8 @@
 
 import abc
 import dataclasses
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 import equinox as eqx
@@ -13,9 +14,17 @@ from jaxtyping import Array, Complex, Float
 
 from jaxant._errors import InputError
 from jaxant.antenna import Grid, Pattern
-from jaxant.antenna._internal import known, spherical_axes, whole_sphere
+from jaxant.antenna._internal import spherical_axes, whole_sphere
 from jaxant.core import FREE_SPACE_IMPEDANCE
-from jaxant.core._internal import abs_squared, as_real, require_finite, shard_rows
+from jaxant.core._internal import (
+    abs_squared,
+    as_real,
+    is_traced,
+    known,
+    pad_rows,
+    require_finite,
+    shard_rows,
+)
 from jaxant.scatter._ground import FreeSpace, ground_normal
 from jaxant.scatter._ground_frame import GroundFrame
 from jaxant.scatter._radiation import CurrentElements, far_electric_field, near_fields
@@ -25,6 +34,7 @@ from jaxant.scatter._upright_field import Receivers, received_from
 from jaxant.scatter._waves import dot, total_fields
 
 _STEPS_DEG = (2.0, 1.0, 0.5, 0.25)
+_ELEMENTS_A_CALL = 4096
 
 
 def _above(ground: Any, vectors: Float[Array, "m 3"]) -> Array:
@@ -82,9 +92,13 @@ class SurfaceCurrents(eqx.Module):
     def received(self, receivers: Receivers) -> Complex[Array, "m sums columns"]:
         """η₀H_z of the currents, as an ILS receiver takes it. The source must be an antenna."""
         frame = GroundFrame.under(self.source, self.scene.ground)
-        shared = self.elements(), frame, self.source.wavelength, receivers.response
-        rows = receivers.points, receivers.motion
-        return shard_rows(_received_rows, rows, *shared, mesh=receivers.devices)
+        shared = frame, self.source.wavelength, receivers.response
+        rows, elements = (receivers.points, receivers.motion), self.elements()
+        whole = len(elements.areas) <= _ELEMENTS_A_CALL or is_traced(rows, shared, elements)
+        return sum(  # pyright: ignore[reportReturnType]
+            shard_rows(_received_rows, rows, each, *shared, mesh=receivers.devices)
+            for each in ([elements] if whole else _live_chunks(elements))
+        )
 
     def _near(self, points: Any, total: bool, kind: int) -> Array:
         require_finite(points=points)
@@ -156,6 +170,19 @@ class SurfaceCurrents(eqx.Module):
         amplitudes = {"theta": field[..., 0], "phi": field[..., 1]}
         grid = Grid(theta, phi, amplitudes, frequency=known(source.frequency))
         return Pattern([grid], quantity="gain", name=name)
+
+
+def _live_chunks(elements: CurrentElements) -> Iterator[CurrentElements]:
+    """Those that carry a current, in chunks of one size, so that one body costs only its share."""
+    elements = jax.device_get(elements)
+    carries = np.any([each.any(axis=(1, 2)) for each in jax.tree.leaves(elements[2:4])], axis=0)
+    live = np.flatnonzero(carries) if carries.any() else np.zeros(1, int)
+    for first in range(0, len(live), _ELEMENTS_A_CALL):
+        rows = live[first : first + _ELEMENTS_A_CALL]
+        chunk = jax.tree.map(operator.itemgetter(pad_rows(rows, _ELEMENTS_A_CALL)), elements)
+        for currents in jax.tree.leaves(chunk[2:4]):
+            currents[len(rows) :] = 0
+        yield chunk if np.any(chunk.magnetic) else chunk._replace(magnetic=None)
 
 
 @eqx.filter_jit

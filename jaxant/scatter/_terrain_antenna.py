@@ -3,47 +3,20 @@
 The change is solved for a few point sources, and each element takes it times its own free field.
 """
 
-import hashlib
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jaxtyping import Array, Complex, Float
 
-from jaxant.core._internal import as_real, is_traced, matmul, safe_divide
+from jaxant.core._internal import as_real, matmul, remembered, safe_divide
 from jaxant.scatter._ground import Ground
 from jaxant.scatter._ground_frame import GroundFrame
 from jaxant.scatter._sources import AntennaSource
 from jaxant.scatter._terrain import Terrain
 from jaxant.scatter._terrain_currents import TerrainCurrents, level_fields, moved_source
 from jaxant.scatter._upright_field import GroundedArray, free_fields
-
-Result = TypeVar("Result")
-_REMEMBERED_BYTES = 128 * 2**20
-_remembered: dict[Any, Any] = {}
-
-
-def remembered(solve: Callable[..., Result], *args: Any) -> Result:
-    """`solve(*args)`, kept for the next call with equal arguments. A verdict makes many."""
-    if is_traced(args):
-        return solve(*args)
-    leaves, structure = jax.tree.flatten(args)
-    digest = hashlib.blake2b()
-    for leaf in map(np.asarray, leaves):
-        digest.update(f"{leaf.dtype}{leaf.shape}".encode() + leaf.tobytes())
-    key = solve, structure, digest.digest()
-    result = _remembered.pop(key) if key in _remembered else solve(*args)
-    if not is_traced(result):
-        _remembered[key] = result
-        while (
-            sum(leaf.nbytes for leaf in jax.tree.leaves([*_remembered.values()]))
-            > _REMEMBERED_BYTES
-        ):
-            del _remembered[next(iter(_remembered))]
-    return result
 
 
 @eqx.filter_jit

@@ -20,6 +20,7 @@ from jaxant.core._internal import (
     as_real,
     matmul,
     phasor,
+    remembered,
     safe_abs,
     safe_divide,
     safe_sqrt,
@@ -27,7 +28,7 @@ from jaxant.core._internal import (
 from jaxant.scatter._shapes import Scatterer
 from jaxant.scatter._surface_currents import SurfaceCurrents
 from jaxant.scatter._terrain import Terrain
-from jaxant.scatter._terrain_antenna import AntennaOverTerrain, remembered
+from jaxant.scatter._terrain_antenna import AntennaOverTerrain
 from jaxant.scatter._terrain_currents import TerrainCurrents, level_fields
 from jaxant.scatter._upright_field import GroundedArray, Receivers, radiated_field
 

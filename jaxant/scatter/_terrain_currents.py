@@ -221,7 +221,8 @@ def _surfaces(
 ) -> tuple[Array, Array, list[tuple]]:
     """The ground's height at the mast, the edges, and the arguments of each `_Sheet.solved`.
 
-    The terrain's come first, and then those of level ground. This alone is compiled again for a terrain of another size.
+    The terrain's come first, and then those of level ground. This alone is compiled again for a
+    terrain of another size.
     """
     lift, edges = terrain.height(*place), panel_edges(terrain, place, wavelength)
     azimuths, middle = fan.azimuths[:, None], heights.mean()

@@ -12,9 +12,17 @@ from jaxtyping import Array, Complex, Float
 from scipy.special import roots_legendre
 
 from jaxant.antenna import Element
-from jaxant.antenna._internal import known, path_excess
+from jaxant.antenna._internal import path_excess
 from jaxant.core import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
-from jaxant.core._internal import as_real, map_blocks, matmul, pairs_per_block, phasor, safe_norm
+from jaxant.core._internal import (
+    as_real,
+    known,
+    map_blocks,
+    matmul,
+    pairs_per_block,
+    phasor,
+    safe_norm,
+)
 from jaxant.scatter import CurrentElements, FreeSpace, Ground
 from jaxant.scatter._internal import (
     element_waves,

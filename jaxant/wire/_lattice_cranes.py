@@ -13,8 +13,8 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxant._errors import InputError
-from jaxant.antenna._internal import known, operands
-from jaxant.core._internal import as_real, require_positive
+from jaxant.antenna._internal import operands
+from jaxant.core._internal import as_real, known, require_positive
 from jaxant.scatter import (
     Crane,
     CurrentElements,

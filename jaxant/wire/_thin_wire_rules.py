@@ -12,8 +12,9 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from jaxant._errors import InputError
-from jaxant.antenna._internal import ModelFault, known
+from jaxant.antenna._internal import ModelFault
 from jaxant.core import SPEED_OF_LIGHT
+from jaxant.core._internal import known
 from jaxant.scatter import FreeSpace, Ground
 from jaxant.scatter._internal import is_metal
 from jaxant.wire._junctions import GROUNDED, JOINING_TOLERANCE, find_junctions, repeated_segments

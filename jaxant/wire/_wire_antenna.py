@@ -13,13 +13,14 @@ from jaxtyping import Array, ArrayLike, Bool, Complex, Float, Int
 
 from jaxant._errors import InputError
 from jaxant.antenna import Element, PortState
-from jaxant.antenna._internal import as_size, check_choice, known, operands
+from jaxant.antenna._internal import as_size, check_choice, operands
 from jaxant.core import SPEED_OF_LIGHT
 from jaxant.core._internal import (
     as_complex,
     as_mesh,
     as_real,
     html_table,
+    known,
     matmul,
     require_positive,
     shard_rows,

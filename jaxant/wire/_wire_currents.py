@@ -18,13 +18,14 @@ from jaxtyping import Array, ArrayLike, Complex, Float
 
 from jaxant._errors import InputError, ModelWarning
 from jaxant.antenna import AntennaArray, Element, Pattern, PortState
-from jaxant.antenna._internal import as_size, known, operands, product
+from jaxant.antenna._internal import as_size, operands, product
 from jaxant.core import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, direction
 from jaxant.core._internal import (
     abs_squared,
     as_complex,
     as_real,
     html_table,
+    known,
     phasor,
     power_to_db,
     require_finite,

@@ -9,8 +9,8 @@ from jaxtyping import Array, ArrayLike, Float
 
 from jaxant._errors import InputError
 from jaxant.antenna import euler_rotation
-from jaxant.antenna._internal import as_size, check_count, known, operands, product
-from jaxant.core._internal import require_finite, require_positive
+from jaxant.antenna._internal import as_size, check_count, operands, product
+from jaxant.core._internal import known, require_finite, require_positive
 
 MAX_SEGMENTS = 20_000
 UNTAGGED = -1

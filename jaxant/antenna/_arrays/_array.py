@@ -42,7 +42,6 @@ from jaxant.antenna._arrays._values import (
     check_choice,
     check_positions,
     element_flags,
-    known,
     operands,
     product,
 )
@@ -52,6 +51,7 @@ from jaxant.core._internal import (
     as_complex,
     as_real,
     html_table,
+    known,
     matmul,
     phasor,
     require_finite,

@@ -24,7 +24,6 @@ from jaxant.antenna._arrays._values import (
     check_choice,
     check_count,
     check_positions,
-    known,
     operands,
     product,
 )
@@ -36,6 +35,7 @@ from jaxant.core._internal import (
     as_real,
     gauss_rule,
     is_traced,
+    known,
     phasor,
     require_finite,
     require_positive,

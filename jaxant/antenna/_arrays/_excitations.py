@@ -13,10 +13,11 @@ from jaxtyping import Array, ArrayLike, Complex
 
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._radiator import real_times
-from jaxant.antenna._arrays._values import check_count, known, operands, product
+from jaxant.antenna._arrays._values import check_count, operands, product
 from jaxant.core import SPEED_OF_LIGHT
 from jaxant.core._internal import (
     as_complex,
+    known,
     phasor,
     require_finite,
     require_not_negative,

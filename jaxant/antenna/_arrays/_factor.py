@@ -21,9 +21,16 @@ from jaxant.antenna._arrays._sums import (
     centre_phase,
     centred,
 )
-from jaxant.antenna._arrays._values import check_choice, check_positions, known
+from jaxant.antenna._arrays._values import check_choice, check_positions
 from jaxant.core import SPEED_OF_LIGHT
-from jaxant.core._internal import as_complex, as_real, is_traced, require_finite, require_positive
+from jaxant.core._internal import (
+    as_complex,
+    as_real,
+    is_traced,
+    known,
+    require_finite,
+    require_positive,
+)
 
 # Below this many element-direction pairs a fast algorithm never repays its longer compilation.
 _MIN_PAIRS, _MIN_TRACED_PAIRS = 2**23, 2**25

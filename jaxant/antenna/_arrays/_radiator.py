@@ -16,7 +16,7 @@ from jaxtyping import Array, ArrayLike, Complex, Float
 from jaxant._errors import InputError, ModelWarning
 from jaxant.antenna._arrays._coupling import NO_PORTS
 from jaxant.antenna._arrays._sphere_rule import sphere_rule
-from jaxant.antenna._arrays._values import known, operands
+from jaxant.antenna._arrays._values import operands
 from jaxant.antenna._patterns._angles import whole_sphere
 from jaxant.antenna._patterns._grid import Grid
 from jaxant.antenna._patterns._pattern import Pattern
@@ -26,6 +26,7 @@ from jaxant.core import SPEED_OF_LIGHT, direction
 from jaxant.core._internal import (
     abs_squared,
     as_real,
+    known,
     power_to_db,
     require_finite,
     require_positive,

@@ -15,13 +15,6 @@ from jaxant.core._internal import array_module, as_real, is_traced, matmul
 MAX_ELEMENTS = 2**22
 
 
-def known(value: Any) -> np.ndarray | None:
-    """The value as NumPy, which it has under `grad` too, or None under `jit` and `vmap`."""
-    if is_traced(value):
-        value = jax.lax.stop_gradient(value)
-    return None if is_traced(value) else np.asarray(value)
-
-
 def as_size(value: Any) -> Array:
     """`as_real` for a number that sizes a grid. One that has a value keeps it inside `jit`."""
     if is_traced(value):

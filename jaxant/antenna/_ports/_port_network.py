@@ -15,9 +15,16 @@ from jaxtyping import Array, ArrayLike, Complex, Float
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._coupling import Coupling, Matrix
 from jaxant.antenna._arrays._embedded import are_embedded
-from jaxant.antenna._arrays._values import as_size, check_choice, known, operands
+from jaxant.antenna._arrays._values import as_size, check_choice, operands
 from jaxant.antenna._ports._port_state import PortState
-from jaxant.core._internal import as_complex, as_real, html_table, require_finite, require_positive
+from jaxant.core._internal import (
+    as_complex,
+    as_real,
+    html_table,
+    known,
+    require_finite,
+    require_positive,
+)
 
 # A sweep serves this share of its frequency past each end, since files round their frequencies.
 _ROUNDING = 1e-4

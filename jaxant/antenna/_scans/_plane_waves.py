@@ -10,7 +10,7 @@ from jaxtyping import Array, ArrayLike, Complex, Float
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._factor import array_factor
 from jaxant.antenna._arrays._radiator import Directions, Field
-from jaxant.antenna._arrays._values import check_count, known
+from jaxant.antenna._arrays._values import check_count
 from jaxant.antenna._patterns._levels import Values, decibels, power_of
 from jaxant.antenna._scans._extrapolation import Layers, fit_layers
 from jaxant.antenna._scans._plane_checks import (
@@ -30,7 +30,15 @@ from jaxant.antenna._scans._scanned_antenna import (
     geometric_angle_deg,
     misfit_doubts,
 )
-from jaxant.core._internal import array_module, as_complex, as_real, is_traced, matmul, phasor
+from jaxant.core._internal import (
+    array_module,
+    as_complex,
+    as_real,
+    is_traced,
+    known,
+    matmul,
+    phasor,
+)
 
 _APERTURE_EDGE_DB = -15.0
 _NEGLIGIBLE_EDGE_DB = -60.0

@@ -14,14 +14,20 @@ import scipy.fft
 from jaxtyping import ArrayLike
 
 from jaxant._errors import InputError
-from jaxant.antenna._arrays._values import known
 from jaxant.antenna._patterns._levels import Values, root
 from jaxant.antenna._scans._plane_checks import check_scan, grid_of, planar_ready
 from jaxant.antenna._scans._plane_spectrum import corrected_field, fft_directions
 from jaxant.antenna._scans._scan import Scan
 from jaxant.antenna._scans._scan_grid import PlaneGrid
 from jaxant.antenna._scans._scanned_antenna import warn_of
-from jaxant.core._internal import array_module, as_complex, as_real, is_traced, require_finite
+from jaxant.core._internal import (
+    array_module,
+    as_complex,
+    as_real,
+    is_traced,
+    known,
+    require_finite,
+)
 
 _PADDING = 4
 

@@ -10,7 +10,7 @@ from jaxtyping import ArrayLike
 
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._radiator import Element
-from jaxant.antenna._arrays._values import check_count, check_positions, known, product
+from jaxant.antenna._arrays._values import check_count, check_positions, product
 from jaxant.antenna._patterns._levels import Values
 from jaxant.antenna._patterns._pattern import Pattern
 from jaxant.antenna._patterns._rotations import spherical_axes
@@ -21,6 +21,7 @@ from jaxant.core._internal import (
     array_module,
     as_inexact,
     html_table,
+    known,
     require_finite,
     require_not_negative,
     require_positive,

@@ -21,7 +21,7 @@ from jaxtyping import Array, ArrayLike, Complex, Float
 
 from jaxant._errors import InputError
 from jaxant.antenna._arrays._radiator import Directions, Field, real_times
-from jaxant.antenna._arrays._values import check_count, known, product
+from jaxant.antenna._arrays._values import check_count, product
 from jaxant.antenna._patterns._levels import Values, power_of
 from jaxant.antenna._patterns._rotations import spherical_axes
 from jaxant.antenna._patterns._vector_harmonics import meridian_harmonics, orders
@@ -36,6 +36,7 @@ from jaxant.core._internal import (
     as_complex,
     as_real,
     is_traced,
+    known,
     map_blocks,
     matmul,
     phasor,

@@ -36,7 +36,7 @@ from jaxant.ils._sector import radiating_station, set_width_deg
 from jaxant.ils._site import Site
 from jaxant.ils._stations import FULL_SCALE_UA, Localizer
 from jaxant.ils._verdict import assess
-from jaxant.ils._zones import worst_ratio
+from jaxant.ils._worst_ratio import worst_ratio
 from jaxant.optimize import Result, minimize
 
 _VARIED = {"sbo": (False, True), "csb": (True, False), "both": (True, True)}

@@ -26,7 +26,8 @@ from jaxant.ils._sector import Surroundings, far_fields, radiating_station, surr
 from jaxant.ils._site import Site
 from jaxant.ils._stations import Antenna, Station
 from jaxant.ils._trace import flight_points, prepare_flight
-from jaxant.ils._zones import course_weights, from_mean_course, limit_ua
+from jaxant.ils._worst_ratio import course_weights, from_mean_course
+from jaxant.ils._zones import limit_ua
 
 CARRIERS = ("course", "clearance")
 KINDS = ("csb", "sbo")

@@ -26,7 +26,8 @@ from jaxant.ils._siting._rigid_bodies import Bodies, Name, Pose, Selection, sele
 from jaxant.ils._siting._rules import body_edges, top_of
 from jaxant.ils._stations import Localizer
 from jaxant.ils._verdict import assess_when
-from jaxant.ils._zones import ils_points, last_point, nominal_descent, static_ratio
+from jaxant.ils._worst_ratio import static_ratio
+from jaxant.ils._zones import ils_points, last_point, nominal_descent
 from jaxant.optimize._internal import progress_bar
 from jaxant.scatter import Scatterer
 from jaxant.scatter._internal import MAX_DISTANCE

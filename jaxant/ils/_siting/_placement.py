@@ -22,7 +22,7 @@ from jaxant.ils._siting._rules import STRIP_HALF_WIDTH, Rules, breaches, make_ru
 from jaxant.ils._siting._survey import STARTS, Effort
 from jaxant.ils._studies._study import BeforeAndAfter, by_facility, in_words
 from jaxant.ils._verdict import Verdict, assess_when
-from jaxant.ils._zones import worst_ratio
+from jaxant.ils._worst_ratio import worst_ratio
 from jaxant.optimize import ConstraintError, History
 from jaxant.optimize._internal import progress_bar
 from jaxant.scatter._internal import Ring

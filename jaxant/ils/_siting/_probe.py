@@ -32,7 +32,8 @@ from jaxant.ils._site import Site
 from jaxant.ils._siting._rigid_bodies import Bodies, Pose, Selection
 from jaxant.ils._siting._terrain_paths import EXACT_CELL, SEARCH_CELL, TerrainPaths
 from jaxant.ils._trace import prepare_flight
-from jaxant.ils._zones import limit_ua, terrain_bends
+from jaxant.ils._worst_ratio import terrain_bends
+from jaxant.ils._zones import limit_ua
 from jaxant.scatter import PhysicalOptics, Scene
 from jaxant.scatter._internal import BodyPath
 

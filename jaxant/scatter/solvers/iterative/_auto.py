@@ -14,7 +14,14 @@ from jaxant.scatter._surface_currents import SurfaceCurrents
 from jaxant.scatter.solvers.iterative._iterative_optics import IterativeOptics
 from jaxant.scatter.solvers.iterative._mixed_currents import MixedCurrents
 from jaxant.scatter.solvers.iterative._scene_survey import SceneSurvey
-from jaxant.scatter.solvers.iterative._spending import MOMENTS, BodyGroup, group_of
+from jaxant.scatter.solvers.iterative._spending import (
+    CORRECTED,
+    MOMENTS,
+    TANGENT,
+    USUAL_ERROR,
+    BodyGroup,
+    group_of,
+)
 from jaxant.scatter.solvers.moments._moments import MAX_BODIES
 from jaxant.scatter.solvers.moments._solved_body import Cost, planned
 from jaxant.scatter.solvers.optics._weak_faces import SMALL_WAVELENGTHS
@@ -24,15 +31,13 @@ _MOST_FAVOUR = 4.0  # a body's part of that, over its part of the need
 _COMPILING_SECONDS = 6.0
 _CLOSE_SWEEPS, _FAR_SWEEPS, _UNKNOWN_PAIRS_PER_SECOND = 20, 6, 1.5e8
 _POINTS_PER_UNKNOWN = 1.5
-# The usual error of iterative optics on a body, with its edges corrected and without.
-_CORRECTED_ERROR, _UNCORRECTED_ERROR = 0.07, 0.5
 
 
 def _optics_error(survey: SceneSurvey, index: int) -> float:
     body = survey.bodies[index]
     large = np.sort(body.box[1] - body.box[0])[1] >= SMALL_WAVELENGTHS
     corrected = body.closed and large and survey.scene.bodies[index].material is None
-    return _CORRECTED_ERROR if corrected else _UNCORRECTED_ERROR
+    return USUAL_ERROR[CORRECTED if corrected else TANGENT]
 
 
 def _close(survey: SceneSurvey, bodies: list[int]) -> Bool[np.ndarray, "bodies bodies"]:
@@ -78,7 +83,9 @@ class Auto(IterativeOptics):
             seconds = cost.seconds + _COMPILING_SECONDS + coupling / _UNKNOWN_PAIRS_PER_SECOND
             memory = sum(each.stored for each in every) + max(each.working for each in every)
             # One body among hundreds must not take the time that all of them need.
-            fair = _MOST_FAVOUR * budget * need[index] / (_CORRECTED_ERROR * survey.share.sum())
+            fair = (
+                _MOST_FAVOUR * budget * need[index] / (USUAL_ERROR[CORRECTED] * survey.share.sum())
+            )
             if seconds <= min(fair, budget - spent) and memory <= 1e9 * self.memory_gb:
                 costs[index], spent = cost, spent + seconds
         if not (chosen := sorted(costs)):

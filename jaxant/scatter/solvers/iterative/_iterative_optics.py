@@ -10,8 +10,7 @@ import numpy as np
 from jax.core import eval_context
 
 from jaxant._errors import InputError
-from jaxant.antenna._internal import known
-from jaxant.core._internal import as_real, is_traced
+from jaxant.core._internal import Kept, as_real, digest, is_traced, known
 from jaxant.scatter._scene import Scene
 from jaxant.scatter._solver import Finding, Solver
 from jaxant.scatter._sources import AntennaSource, PlaneWave, Source
@@ -19,10 +18,15 @@ from jaxant.scatter._surface_currents import ElementCurrents, SurfaceCurrents
 from jaxant.scatter.solvers.iterative._mixed_currents import MixedCurrents
 from jaxant.scatter.solvers.iterative._rounds import Rounds
 from jaxant.scatter.solvers.iterative._scene_survey import SceneSurvey, incident_waves
-from jaxant.scatter.solvers.iterative._spending import ALONE, BodyGroup, MethodPlan, make_plan
+from jaxant.scatter.solvers.iterative._spending import (
+    ALONE,
+    USUAL_ERROR,
+    BodyGroup,
+    MethodPlan,
+    make_plan,
+)
 from jaxant.scatter.solvers.iterative._weak_groups import unconverged, weak_methods
 from jaxant.scatter.solvers.moments._moments import Moments
-from jaxant.scatter.solvers.moments._solved_body import Kept, digest
 from jaxant.scatter.solvers.optics._physical_optics import PhysicalOptics
 
 _FAR = 1e7  # wavelengths
@@ -51,8 +55,9 @@ class IterativeOptics(Solver):
 
     Bodies shade and reflect to each other, and a `Wall` has two sides. On a closed metal body the
     currents are iterated until they also hold at its edges and at grazing. If the budget is short,
-    it goes to the bodies that are largest and most strongly illuminated; `methods` says what each
-    one got. It works under `grad`; for `jit` and `vmap`, see `planned`.
+    it goes to the bodies that are largest and most strongly illuminated, or on an ILS site to those
+    that bend the course most; `methods` says what each one got. It works under `grad`; for `jit`
+    and `vmap`, see `planned`.
 
     Attributes:
         seconds: the budget for one carrier or one direction of a plane wave, as estimated for two
@@ -61,11 +66,13 @@ class IterativeOptics(Solver):
     """
 
     name: ClassVar[str] = "iterative-optics"
+    budgeted: ClassVar[bool] = True
     _cure: ClassVar[str] = 'check with --solver auto, or solver="auto" in Python'
 
     seconds: float | None = eqx.field(static=True, default=None, kw_only=True)
     memory_gb: float = eqx.field(static=True, default=6.0, kw_only=True)
     _plan: MethodPlan | None = eqx.field(static=True, default=None, kw_only=True, repr=False)
+    _needs: tuple[str, ...] = eqx.field(static=True, default=(), kw_only=True, repr=False)
 
     def __check_init__(self) -> None:
         for name in ("seconds", "memory_gb"):
@@ -100,7 +107,8 @@ class IterativeOptics(Solver):
                 fixed: Any = jax.tree.map(lambda leaf: jax.device_put(known(leaf)), (scene, source))
                 eyes = np.array([_eye(fixed[0], each) for each in _by_direction(fixed[1])])
                 budget = self._seconds(scene), 1e9 * self.memory_gb
-                return make_plan(SceneSurvey(*fixed), eyes, self.accuracy, *budget, self._full_wave)
+                survey = SceneSurvey(*fixed, np.array(self._needs, float))
+                return make_plan(survey, eyes, self.accuracy, *budget, self._full_wave)
 
         return _plans.get(key, plan, 1, _PLANS_KEPT)
 
@@ -110,6 +118,10 @@ class IterativeOptics(Solver):
         Under `jit` it takes three rounds of bounces, and nothing can say if they converge.
         """
         return dataclasses.replace(self, _plan=self._plan_for(scene, source))
+
+    def for_needs(self, needs: Any) -> Self:
+        # As text, since a static NaN would differ from itself.
+        return dataclasses.replace(self, _needs=tuple(f"{need:.3g}" for need in needs))
 
     def methods(self, scene: Scene, source: Source) -> list[str]:
         return self._plan_for(scene, source).methods()
@@ -144,7 +156,8 @@ class IterativeOptics(Solver):
                 PhysicalOptics(accuracy=self.accuracy).solve(scene, source).weighted(alone)
             )
         weak = weak_methods(plan, scene, source, self._cure)
-        return MixedCurrents(scene, source, tuple(parts), (*findings.values(), *weak))
+        errors = tuple(USUAL_ERROR.get(method, self.accuracy) for method in plan.methods())
+        return MixedCurrents(scene, source, tuple(parts), (*findings.values(), *weak), errors)
 
     def validity(self, currents: SurfaceCurrents) -> list[Finding]:
         return list(getattr(currents, "findings", ()))

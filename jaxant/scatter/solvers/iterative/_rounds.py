@@ -14,8 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxant.antenna._internal import known
-from jaxant.core._internal import as_real, bucket, is_traced, join_rows
+from jaxant.core._internal import as_real, bucket, is_traced, join_rows, known
 from jaxant.scatter._gather import gather_patches
 from jaxant.scatter._radiation import CurrentElements
 from jaxant.scatter._scene import Scene

@@ -107,9 +107,11 @@ class SceneSurvey:
         illumination: the mean incident H on each, with each excitation counted alike.
         area: of each, in square wavelengths.
         share: an estimate of each one's multipath, against the greatest.
+        needs: as `Solver.for_needs` takes them, or empty.
     """
 
-    def __init__(self, scene: Scene, source: Source) -> None:
+    def __init__(self, scene: Scene, source: Source, needs: np.ndarray) -> None:
+        self.needs = needs
         self.scene, self.source, self.wavelength = scene, source, float(source.wavelength)
         self.grounded = not isinstance(scene.ground, FreeSpace)
         patches = jax.device_get(gather_patches(scene.bodies, None))
@@ -130,6 +132,11 @@ class SceneSurvey:
             self._illuminate(source, nodes[kept], patches.owner[kept])
         strength = self.area * self.illumination
         self.share = strength / max(strength.max(), np.finfo(float).tiny)
+
+    def rank_by(self, needs: np.ndarray) -> None:
+        """Take these for the shares. `area` becomes the multipath for a unit of illumination."""
+        self.share = needs / max(needs.max(), np.finfo(float).tiny)
+        self.area = self.share / np.maximum(self.illumination, 1e-6)
 
     def _illuminate(self, source: Source, patches: np.ndarray, owner: np.ndarray) -> None:
         ground, count = self.scene.ground, len(self.area)

@@ -22,6 +22,9 @@ MOMENTS, CORRECTED, TANGENT, ALONE = (
     "physical-optics",
 )
 
+# Of each method on a body, against that body's own multipath, as measured beside moments.
+USUAL_ERROR = {CORRECTED: 0.07, TANGENT: 0.5, ALONE: 0.5}
+
 _PAIRS_PER_SECOND = 5e8
 _USUAL_STEPS, _USUAL_PASSES = 20, 2
 # E as well as H, or the field of M as well as J, takes this many times as long.
@@ -33,6 +36,8 @@ _FOR_NODES = 0.25  # of the budget
 _EDGE_ERROR = 0.3
 # A body out of the line of the wave reflects to another only now and then.
 _ASIDE = 0.25
+# Where the budget is short, a body with less need than this is left to physical optics.
+_HARMLESS = 0.05
 
 
 @dataclasses.dataclass(eq=False)
@@ -147,6 +152,19 @@ def _link_seconds(groups: list[BodyGroup], images: int) -> Float[np.ndarray, "or
     return _USUAL_PASSES * pairs / _PAIRS_PER_SECOND
 
 
+def _by_need(survey: SceneSurvey, eye: np.ndarray) -> np.ndarray:
+    """The bodies that matter, and those that shade or illuminate them, the greatest first."""
+    needs = np.nan_to_num(survey.needs, nan=_HARMLESS)
+    survey.rank_by(needs)
+    bodies = np.array(list(survey.bodies), int)
+    strength = _coupling(survey, [group_of(survey, [i], ALONE, 0) for i in bodies], eye)[2]
+    passed_on = survey.illumination[bodies] * np.max(strength * survey.area[None, bodies], axis=1)
+    # Half, so that a body comes before one that only shades it.
+    needs = np.maximum(needs[bodies], needs.max() * np.minimum(passed_on, 1) / 2)
+    order = np.argsort(-needs, kind="stable")
+    return bodies[order[needs[order] >= _HARMLESS]]
+
+
 # Takes the bodies that touch no other. Gives groups for the method of moments, and their seconds.
 FullWave = Callable[[SceneSurvey, list[int]], tuple[list[BodyGroup], float]]
 
@@ -160,12 +178,16 @@ def make_plan(
     full_wave: FullWave,
 ) -> MethodPlan:
     """`eyes` has a row for each direction of the wave: where it comes from, in wavelengths."""
-    share, images = survey.share, 1 + survey.grounded
-    counts = np.array(
-        [survey.bodies[i].node_count if i in survey.bodies else np.inf for i in range(len(share))]
-    )
+    counts = np.full(len(survey.share), np.inf)
+    counts[list(survey.bodies)] = [body.node_count for body in survey.bodies.values()]
     room = min(_FOR_NODES * seconds / _SECONDS_PER_NODE, memory / _BYTES_PER_NODE)
-    chosen = sorted(_affordable(counts, np.argsort(-share, kind="stable"), room))
+    guided = len(survey.needs) and counts[np.isfinite(counts)].sum() > room
+    order = _by_need(survey, eyes[0]) if guided else np.argsort(-survey.share, kind="stable")
+    chosen, share, images = (
+        sorted(_affordable(counts, order, room)),
+        survey.share,
+        1 + survey.grounded,
+    )
     if not chosen:
         return MethodPlan([], [], share, survey.joins)
     touching = survey.touching_groups(chosen)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jaxant.antenna._internal import known
+from jaxant.core._internal import known
 from jaxant.scatter._ground import Ground, is_metal
 from jaxant.scatter._scene import Scene
 from jaxant.scatter._solver import Finding

@@ -14,8 +14,7 @@ from jaxtyping import Array, Float
 from scipy.spatial import KDTree
 
 from jaxant._errors import InputError
-from jaxant.antenna._internal import known
-from jaxant.core._internal import as_mesh, as_real, is_traced
+from jaxant.core._internal import Kept, as_mesh, as_real, digest, is_traced, known
 from jaxant.scatter._gather import gather_patches
 from jaxant.scatter._ground import FreeSpace, Ground, is_metal
 from jaxant.scatter._radiation import CurrentElements, far_electric_field
@@ -39,11 +38,9 @@ from jaxant.scatter.solvers.moments._response import (
 )
 from jaxant.scatter.solvers.moments._solved_body import (
     Cost,
-    Kept,
     PlannedBody,
     SolvedBody,
     cells_of,
-    digest,
     planned,
     pose_of,
     solved,

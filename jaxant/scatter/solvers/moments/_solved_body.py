@@ -1,7 +1,5 @@
 """A body's mesh and factors. They do not depend on its pose, and so are kept for its next one."""
 
-import hashlib
-from collections import OrderedDict
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,8 +11,7 @@ from jax.sharding import Mesh
 from jaxtyping import Array
 
 from jaxant._errors import InputError
-from jaxant.antenna._internal import known
-from jaxant.core._internal import array_module, as_real, is_traced
+from jaxant.core._internal import Kept, array_module, as_real, digest, is_traced, known
 from jaxant.optimize._internal import progress_bar
 from jaxant.scatter._ground import FreeSpace
 from jaxant.scatter._scene import MAX_DEPTH, Scene, require_above_ground
@@ -36,33 +33,6 @@ from jaxant.scatter.solvers.moments._tiled_matrix import TiledMatrices
 # For estimates of memory: whole tiles over exact size, near pairs to a cell, and a strip of rows.
 _PADDING, _NEIGHBOURS, _STRIP_BYTES = 1.2, 16, 4e8
 _OUTLINES_KEPT = 4096
-
-
-class Kept:
-    """The latest results by their keys, up to a total size."""
-
-    def __init__(self) -> None:
-        self._items: OrderedDict[str, tuple[Any, float]] = OrderedDict()
-
-    def get(self, key: str, make: Callable[[], Any], size: float, limit: float) -> Any:
-        """The result of that key. Room is made before `make` runs."""
-        if key not in self._items:
-            while self._items and sum(s for _, s in self._items.values()) + size > limit:
-                self._items.popitem(last=False)
-            self._items[key] = make(), size
-        self._items.move_to_end(key)
-        return self._items[key][0]
-
-
-def digest(*trees: Any) -> str | None:
-    """Of the structure and the numbers; None if they are unknown, as under `jit`."""
-    leaves, structure = jax.tree.flatten(trees)
-    found = hashlib.sha256(str(structure).encode())
-    for value in map(known, leaves):
-        if value is None:
-            return None
-        found.update(f"{value.dtype}{value.shape}".encode() + value.tobytes())
-    return found.hexdigest()
 
 
 class Cost(NamedTuple):

@@ -16,8 +16,7 @@ from jaxtyping import Array, Complex, Float
 
 from jaxant._errors import InputError
 from jaxant._process import PROCESS
-from jaxant.antenna._internal import known
-from jaxant.core._internal import Program, array_module, is_traced, shard_rows, unoptimized
+from jaxant.core._internal import Program, array_module, is_traced, known, shard_rows, unoptimized
 from jaxant.scatter._faces import LIT_TRANSITION, Faces, grazing_sine
 from jaxant.scatter._gather import Patches, gather_faces, gather_patches
 from jaxant.scatter._ground import FreeSpace
