@@ -1,9 +1,11 @@
 """What every solver is."""
 
 import abc
+from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
+import numpy as np
 
 from jaxant._errors import InputError
 from jaxant.scatter._scene import Scene
@@ -86,3 +88,7 @@ class Solver(eqx.Module):
         An optimizer must not end there.
         """
         return False
+
+    def smoothing_margins(self, scene: Scene, source: Source) -> Callable[[Any], np.ndarray]:
+        """A function of places of the source in m. Its row for each is below 0 if `is_smoothed`."""
+        return lambda places: np.zeros((len(places), 0))

@@ -11,14 +11,29 @@ import jaxant as ja
 from jaxant.ils._siting._probe import POINTS, Probe
 from jaxant.ils._siting._rigid_bodies import Bodies, Pose, select
 
-RADIUS, TURN_DEG, SEEDS, MOST_EVALUATIONS = 100.0, 25.0, 3, 9000
+RADIUS, TURN_DEG, SEEDS, MOST_EVALUATIONS = 100.0, 25.0, 7, 9000
 
 warnings.simplefilter("ignore", ja.ModelWarning)
 site = ja.io.read_site(Path(__file__).parents[2] / "tests" / "ils" / "cases" / "hangar.toml")
 found, first, seconds = timed(
-    lambda: ja.ils.place(site, 0, radius=RADIUS, turn_deg=TURN_DEG, progress=False), repeats=1
+    lambda: ja.ils.place(site, 0, radius=RADIUS, turn_deg=TURN_DEG, progress=False), repeats=3
 )
 megabytes, target = peak_megabytes(), 1.02 * found.ratio
+
+
+def seconds_to_target(seed):
+    """`place`, stopped by the peer's rule: as soon as the whole flight is within the target."""
+    start, reached = clock(), []
+
+    def follow(_, ratio):
+        if ratio <= target:
+            reached.append(clock() - start)
+
+    ja.ils.place(site, 0, radius=RADIUS, turn_deg=TURN_DEG, seed=seed, progress=follow)
+    return min(reached, default=np.inf)
+
+
+to_target = float(np.median([seconds_to_target(seed) for seed in range(SEEDS)]))
 report(
     "placing a hangar from a cold start, with both verdicts",
     None,
@@ -63,7 +78,14 @@ for name, cost in costs.items():
     runs = np.array([evolve(seed, cost) for seed in range(SEEDS)])
     peer_seconds, evaluations, ratio = np.median(runs, axis=0)
     report(
-        "placing a hangar, 3 free numbers",
+        "placing a hangar, 3 free numbers, until within 2 % of the best ratio",
+        f"SciPy differential_evolution {name}",
+        seconds=to_target,
+        peer_seconds=peer_seconds,
+        note=f"medians of {SEEDS} seeds; both are stopped by the same rule",
+    )
+    report(
+        "the whole of `place`, with its global survey, greatest height and two verdicts",
         f"SciPy differential_evolution {name}",
         seconds=seconds,
         peer_seconds=peer_seconds,

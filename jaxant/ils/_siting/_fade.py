@@ -1,10 +1,12 @@
 """Poses whose answer does not rest on a smoothing in the solver; see `Solver.is_smoothed`."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from jaxant.ils._siting._joint_probe import JointProbe
 from jaxant.ils._siting._probe import Probe, Stage
-from jaxant.ils._siting._rigid_bodies import Pose
+from jaxant.ils._siting._rigid_bodies import Pose, turned
 from jaxant.ils._siting._rules import Rules
 from jaxant.scatter import Scene
 
@@ -16,6 +18,22 @@ def leans_on_fade(stage: Stage, pose: Pose) -> bool:
     site = stage.site
     scene = Scene(stage.bodies.posed(pose), site.ground)
     return any(site.engine.is_smoothed(scene, source) for source in site.station.sources())
+
+
+def fade_margins(stage: Stage, stretch: np.ndarray) -> Callable[[Pose], np.ndarray]:
+    """For poses of a single body: values that are below 0 where it leans on the fade."""
+    site, (pivot,) = stage.site, np.asarray(stage.bodies.pivots, float)
+    scene = Scene(stage.bodies.posed(Pose.unmoved(1)._replace(stretch=stretch)), site.ground)
+    sources = {tuple(np.asarray(each.centre).tolist()): each for each in site.station.sources()}
+
+    margins = {at: site.engine.smoothing_margins(scene, each) for at, each in sources.items()}
+
+    def seen_from(poses: Pose, centre: tuple) -> np.ndarray:
+        """The body stays at home, and the antenna takes the opposite move."""
+        level = pivot + turned(centre[:2] - pivot - poses.offset[:, 0], -poses.turn_deg[:, 0])
+        return np.column_stack([level, np.full(len(level), centre[2])])
+
+    return lambda poses: np.hstack([of(seen_from(poses, at)) for at, of in margins.items()])
 
 
 def ratio_within_a_degree(probe: Probe | JointProbe, pose: Pose) -> float:

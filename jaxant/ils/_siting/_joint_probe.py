@@ -35,6 +35,10 @@ class JointProbe:
         pairs = zip(self.probes, rows, strict=True)
         return np.max([probe.sampled_ratios(poses, own) for probe, own in pairs], axis=0)
 
+    def point_ratios(self, poses: Pose, rows: np.ndarray) -> np.ndarray:
+        pairs = zip(self.probes, rows, strict=True)
+        return np.hstack([probe.point_ratios(poses, own) for probe, own in pairs])
+
     def ratios(self, poses: Pose) -> np.ndarray:
         return np.max([probe.ratios(poses) for probe in self.probes], axis=0)
 

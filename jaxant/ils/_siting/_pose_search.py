@@ -10,15 +10,25 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxant.core._internal import join_rows, pad_rows
-from jaxant.ils._siting._fade import leans_on_fade, plain_poses_near
+from jaxant.ils._siting._fade import fade_margins, leans_on_fade, plain_poses_near
 from jaxant.ils._siting._joint_probe import JointProbe
+from jaxant.ils._siting._linear_descent import descend
 from jaxant.ils._siting._probe import FlightSamples, Stage, posed_envelope, poses_at_once
 from jaxant.ils._siting._rigid_bodies import Pose
-from jaxant.ils._siting._rules import RADIUS, Rules
-from jaxant.ils._siting._survey import CELL, CELL_DEG, Effort, survey
+from jaxant.ils._siting._rules import CLEAR, RADIUS, Rules
+from jaxant.ils._siting._survey import (
+    CELL,
+    CELL_DEG,
+    MOST_STARTS,
+    Effort,
+    pose_box,
+    pose_numbers,
+    survey,
+)
 from jaxant.optimize import History, Result, at_least, minimize, worst
 
-_POINTS = 256
+_POINTS, _FIRST_LOOK = 256, 96
+_CELLS = np.array([CELL, CELL, CELL_DEG])
 _STEPS, _STEPS_A_BODY = 60, 20
 _POLISHES = 4
 _SETTLING_ZOOMS = (1.0, 0.3, 0.1)
@@ -114,6 +124,42 @@ class _PoseSearch:
         self.show(self.done)
 
     def descend(self, starts: Pose, until: float, live: bool = False) -> None:
+        if len(self.rules.pivots) > 1:
+            self._descend_by_gradient(starts, until, live)
+        else:
+            self._descend_one_body(starts)
+            self.show(until)
+
+    def _descend_one_body(self, starts: Pose) -> None:
+        probe, rules, stretch = self.probe, self.rules, self.pose.stretch
+        rows = probe.critical_points(starts)
+        fades = [fade_margins(each.stage, stretch) for each in probe.probes]
+
+        def posed(numbers: np.ndarray) -> Pose:
+            numbers, stretches = numbers * _CELLS, np.tile(stretch, (len(numbers), 1))
+            return Pose(numbers[:, None, :2], numbers[:, 2:], stretches)
+
+        def ratios(numbers: np.ndarray) -> np.ndarray:
+            self.show(self.done)
+            return probe.point_ratios(posed(numbers), rows)
+
+        def margins(numbers: np.ndarray) -> np.ndarray:
+            poses = posed(numbers)
+            room = (
+                m.reshape(len(numbers), -1) - 1.5 * CLEAR for m in rules.margins(poses).values()
+            )
+            return np.hstack([*room, *(of_poses(poses) for of_poses in fades)])
+
+        box = tuple(end / _CELLS for end in pose_box(rules))
+        first = pose_numbers(starts) / _CELLS
+        ends, histories = descend(ratios, margins, first, box, self.rank[1])
+        for index in np.argsort([history.value[-1] for history in histories]):
+            # The whole flight can only give a higher ratio than these points of it.
+            rank = 0.0, float(histories[index].value[-1])
+            rank = self.consider(posed(ends[[index]]))[0] if rank < self.rank else rank
+            self.runs.append((rank, histories[index]))
+
+    def _descend_by_gradient(self, starts: Pose, until: float, live: bool) -> None:
         """From each start, in batches of one size, so that any number share one program."""
         probe, rules, count, began = self.probe, self.rules, len(starts.offset), self.done
         rows, devices = probe.critical_points(starts, _POINTS), probe.mesh.size if probe.mesh else 1
@@ -134,8 +180,8 @@ class _PoseSearch:
             if result.status == "interrupted":
                 raise KeyboardInterrupt
 
-    def explore(self, effort: Effort, until: float) -> None:
-        """Descend from the best of a survey."""
+    def explore(self, effort: Effort, until: float, *others: Pose) -> None:
+        """Descend from the best of a survey, and from the `others`."""
         began, rules = self.done, self.rules
 
         def show(done: float) -> None:
@@ -146,8 +192,10 @@ class _PoseSearch:
             self.consider(poses)
             # The room that is left, if there is any, is too small for a sample to hit.
             poses, _ = _ends(_minimize(_crowding, poses, (), rules, steps=300, batch=1), rules)
-        allowed = np.array([shortfall == 0 for shortfall, _ in self.consider(poses)])
-        if allowed.any():
+        if len(rules.pivots) > 1:  # their descents may end outside the rules
+            self.consider(poses)
+        poses = join_rows([poses, *others])
+        if (allowed := rules.shortfall(poses) == 0).any():
             self.descend(poses.take(allowed), until)
 
     def polish(self) -> None:
@@ -202,7 +250,17 @@ def search(
                 state.descend(first.pose.take(None), until=0.8, live=True)
                 state.polish()
         elif free:
-            if not shortfall:
+            if len(stretch) == 1:
+                # A first look gives a good answer early, and stops the weak descents of the second.
+                first_look = Effort(
+                    min(effort.starts, 3), _FIRST_LOOK, effort.seed + 1, dense=False
+                )
+                state.explore(first_look, 0.4, home)
+                # Only among other bodies does the ratio ripple, and so need a denser search.
+                rough = any(each.background.scatterers for each in probe.probes)
+                starts = min(effort.starts * (1 + rough), MOST_STARTS)
+                effort = dataclasses.replace(effort, starts=starts, dense=rough)
+            elif not shortfall:
                 state.descend(home, until=0.4, live=True)
             state.explore(effort, until=0.9)
             state.polish()

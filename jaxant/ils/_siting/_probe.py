@@ -248,6 +248,11 @@ class Probe:
         rows = np.broadcast_to(rows, (len(poses.offset), POINTS))
         return _largest(self.envelopes(poses, rows, SEARCH_CELL) / self.limits[:, rows]).T
 
+    def point_ratios(self, poses: Pose, rows: np.ndarray) -> Float[np.ndarray, "poses points"]:
+        """The ratio of its own category at each of `POINTS` flight points."""
+        every = np.broadcast_to(rows, (len(poses.offset), POINTS))
+        return self.envelopes(poses, every, SEARCH_CELL) / self.limits[self.category, rows]
+
     def whole_envelopes(
         self, poses: Pose, cell: float = EXACT_CELL
     ) -> Float[np.ndarray, "poses m"]:

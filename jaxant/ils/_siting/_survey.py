@@ -19,25 +19,27 @@ from jaxant.ils._siting._rules import CLEAR, Rules
 CELL, CELL_DEG = 25.0, 2.0
 STARTS = 6
 _FEWEST, _MOST = 256, 6144
-_MOST_STARTS, _MOST_SAMPLES = 1000, 16_000
+MOST_STARTS, _MOST_SAMPLES = 1000, 16_000
 _DRAW, _MOST_DRAWS, _TRIES = 256, 128, 16
 # The best pose is often at a limit, so the sample overshoots each and is clipped to it.
 _OVERSHOOT = 1.08
 _ZOOMS, _ZOOMED, _SHOTS = (0.6, 0.25), 24, 8
+_SPARSENESS = 4
 _CRITICAL_POSES, _SECOND_LOOKS = 8, 256
 
 
 @dataclasses.dataclass(frozen=True)
 class Effort:
-    """How hard to search; see `place`."""
+    """How hard to search; see `place`. Unless it is `dense`, it has fewer samples and no zooms."""
 
     starts: int = STARTS
     samples: int | None = None
     seed: int = 0
+    dense: bool = True
 
     def __post_init__(self) -> None:
-        if not 1 <= self.starts <= _MOST_STARTS:
-            raise InputError(f"starts must lie from 1 to {_MOST_STARTS:,}, not {self.starts}")
+        if not 1 <= self.starts <= MOST_STARTS:
+            raise InputError(f"starts must lie from 1 to {MOST_STARTS:,}, not {self.starts}")
         if self.samples is not None and not 1 <= self.samples <= _MOST_SAMPLES:
             raise InputError(f"samples must lie from 1 to {_MOST_SAMPLES:,}, not {self.samples}")
         if self.seed < 0:
@@ -56,26 +58,28 @@ class Candidates(NamedTuple):
         return Candidates(self.poses.take(order), self.shortfall[order], self.ratio[order])
 
 
-def _numbers(poses: Pose) -> Float[np.ndarray, "n 3"]:
+def pose_numbers(poses: Pose) -> Float[np.ndarray, "n 3"]:
     return np.column_stack([poses.offset[:, 0], poses.turn_deg])
 
 
-def _box(rules: Rules) -> tuple[np.ndarray, np.ndarray]:
+def pose_box(rules: Rules) -> tuple[np.ndarray, np.ndarray]:
     return np.append(rules.low, -rules.turn_deg), np.append(rules.high, rules.turn_deg)
 
 
 def _unjudged(rules: Rules, numbers: Float[np.ndarray, "n 3"]) -> Candidates:
-    numbers = np.clip(numbers, *_box(rules))
+    numbers = np.clip(numbers, *pose_box(rules))
     poses = Pose(numbers[:, None, :2], numbers[:, 2:], np.ones((len(numbers), 1)))
     poses = rules.within_radius(poses)
     return Candidates(poses, rules.shortfall(poses), np.zeros(len(numbers)))
 
 
-def _sample(rules: Rules, count: int | None, random: np.random.Generator) -> Candidates:
-    """About `count` poses that meet the rules; by default, one for each cell of their space."""
-    low, high = _box(rules)
+def _sample(
+    rules: Rules, count: int | None, random: np.random.Generator, sparseness: int
+) -> Candidates:
+    """About `count` poses that meet the rules; by default, one for so many cells of their space."""
+    low, high = pose_box(rules)
     cells = np.prod(np.maximum((high - low) / [CELL, CELL, CELL_DEG], 1))
-    count = count or int(np.clip(cells, _FEWEST, _MOST))
+    count = count or int(np.clip(cells / sparseness, _FEWEST, _MOST))
     # SciPy 1.14 knows no rng argument.
     sobol = qmc.Sobol(3, seed=random)  # pyright: ignore[reportCallIssue]
     drawn = [_unjudged(rules, np.zeros((1, 3)))]
@@ -85,7 +89,9 @@ def _sample(rules: Rules, count: int | None, random: np.random.Generator) -> Can
         drawn.append(_unjudged(rules, numbers[near]))
         if sum((each.shortfall == 0).sum() for each in drawn) >= count:
             break
-    return join_rows(drawn)
+    found = join_rows(drawn)
+    kept = np.cumsum(found.shortfall == 0) <= count + 1
+    return Candidates(found.poses.take(kept), found.shortfall[kept], found.ratio[kept])
 
 
 def _distinct(numbers: Float[np.ndarray, "n 3"], taken: np.ndarray, cell: np.ndarray) -> np.ndarray:
@@ -95,13 +101,13 @@ def _distinct(numbers: Float[np.ndarray, "n 3"], taken: np.ndarray, cell: np.nda
 
 
 def _cell(rules: Rules) -> np.ndarray:
-    low, high = _box(rules)
+    low, high = pose_box(rules)
     return np.minimum([CELL, CELL, CELL_DEG], (high - low) / 8)
 
 
 def _leaders(found: Candidates, count: int, cell: np.ndarray) -> Float[np.ndarray, "n 3"]:
     """The best poses, each in a valley of its own."""
-    numbers, leaders = _numbers(found.poses), []
+    numbers, leaders = pose_numbers(found.poses), []
     while len(leaders) < count and len(numbers):
         leaders.append(numbers[0])
         numbers = numbers[_distinct(numbers, numbers[0], cell)]
@@ -127,11 +133,11 @@ def _survey_body(
             found.ratio[chosen] = np.maximum(found.ratio[chosen], ratios)
         return found
 
-    found = _sample(own, effort.samples, random).ranked()
+    found = _sample(own, effort.samples, random, 1 if effort.dense else _SPARSENESS).ranked()
     spread = probe.spread(own.pivots + found.poses.offset[:_DRAW, 0])
     found = judged(found, spread).ranked()
     # A narrow valley is hit off its floor, so look again round the leaders before choosing.
-    for zoom in _ZOOMS if found.shortfall[0] == 0 else ():
+    for zoom in _ZOOMS if found.shortfall[0] == 0 and effort.dense else ():
         leaders = _leaders(found, _ZOOMED, _cell(own))
         critical = probe.critical_points(alone(_unjudged(own, leaders[:_CRITICAL_POSES]).poses))
         nearby = np.repeat(leaders, _SHOTS, axis=0)
@@ -152,7 +158,7 @@ def _arrange(
     pose, placed = Pose.unmoved(len(order)), []
     for body in order:
         own, found = rules.only(body), surveys[body]
-        numbers, shapes = _numbers(found.poses), own.placed(found.poses)[:, 0]
+        numbers, shapes = pose_numbers(found.poses), own.placed(found.poses)[:, 0]
         shortfall = found.shortfall.copy()
         for other in placed:
             shortfall += np.maximum(rules.gap + CLEAR - gaps_outside(shapes, other).min(-1), 0)

@@ -196,8 +196,28 @@ class PhysicalOptics(Solver):
         if faces is None or not isinstance(source, AntennaSource):
             return False
         sine = grazing_sine(faces, np.mean(source.positions, axis=0))
-        area = (faces.width + faces.top_width) * np.abs(faces.weight) * faces.height
-        upright = np.abs(np.cross(faces.along, faces.up)[:, 2]) < 0.9
-        area = area * (upright & (sine > -_FADE_MARGIN * LIT_TRANSITION))
-        fading = area[sine < (1 + _FADE_MARGIN) * LIT_TRANSITION].sum()
-        return bool(fading > _FADE_TOLERATED * area.sum())
+        area = _wall_areas(faces)
+        fading = area[_from_fade(sine) < 0].sum()
+        return bool(fading > _FADE_TOLERATED * area[sine > -_FADE_MARGIN * LIT_TRANSITION].sum())
+
+    def smoothing_margins(self, scene: Scene, source: Source) -> Callable[[Any], np.ndarray]:
+        faces: Any = jax.device_get(self.solve(scene, source).faces)
+        area = _wall_areas(faces) * (faces.curvature == 0)
+        large = area > _FADE_TOLERATED / 4 * area.sum()
+        bases, normals = faces.base[large], np.cross(faces.along, faces.up)[large]
+
+        def margins(places: Float[np.ndarray, "n 3"]) -> Float[np.ndarray, "n walls"]:
+            rays = places[:, None] - bases
+            return _from_fade(np.sum(rays * normals, axis=2) / np.linalg.norm(rays, axis=2)) - 1e-3
+
+        return margins
+
+
+def _wall_areas(faces: Any) -> np.ndarray:
+    upright = np.abs(np.cross(faces.along, faces.up)[:, 2]) < 0.9
+    return (faces.width + faces.top_width) * np.abs(faces.weight) * faces.height * upright
+
+
+def _from_fade(sine: np.ndarray) -> np.ndarray:
+    """How far a wall is outside the fade, in widths of the fade."""
+    return np.abs(sine / LIT_TRANSITION - 0.5) - 0.5 - _FADE_MARGIN
