@@ -48,6 +48,7 @@ from jaxant.core._programs import seldom as seldom
 from jaxant.core._programs import unoptimized as unoptimized
 from jaxant.core._renamed import formerly as formerly
 from jaxant.core._summary import html_table as html_table
+from jaxant.core._threads import map_in_threads as map_in_threads
 from jaxant.core._turns import cos_sin as cos_sin
 from jaxant.core._turns import horner as horner
 from jaxant.core._turns import phasor as phasor

@@ -4,32 +4,47 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Array, Float
 
 from jaxant._errors import InputError
 from jaxant.antenna import Dipole, Element, ShortDipole
 from jaxant.core._internal import as_complex, as_real, is_traced, require_finite
 
 
-def _loop_field(u: Float[Array, "*batch 3"], gain: Array | float) -> Complex[Array, "*batch 3"]:
-    """The field ẑ × u of a small level loop, times a gain."""
-    return as_complex(
-        jnp.stack([-u[..., 1] * gain, u[..., 0] * gain, jnp.zeros_like(u[..., 0])], -1)
-    )
+class _ShapedLoop(Element):
+    """The field ẑ × u of a small level loop, times a real gain."""
+
+    def _gain(self, x: Array, y: Array) -> Array | float:
+        return 1.0
+
+    def field(self, directions: Array, frequency: Array) -> Array:
+        x, y = directions[..., 0], directions[..., 1]
+        gain = self._gain(x, y)
+        return as_complex(jnp.stack([-y * gain, x * gain, jnp.zeros_like(x)], -1))
 
 
-class LevelLoop(Element):
+class LevelLoop(_ShapedLoop):
     """A small level loop, which radiates all round."""
 
-    def field(self, directions: Array, frequency: Array) -> Array:
-        return _loop_field(directions, 1.0)
 
-
-class ForwardBeam(Element):
+class ForwardBeam(_ShapedLoop):
     """A generic beam along +x, 70° wide, with 26 dB from front to back."""
 
-    def field(self, directions: Array, frequency: Array) -> Array:
-        return _loop_field(directions, 0.05 + 0.95 * ((1 + directions[..., 0]) / 2) ** 4)
+    def _gain(self, x: Array, y: Array) -> Array:
+        return 0.05 + 0.95 * ((1 + x) / 2) ** 4
+
+
+def real_magnetic_pattern(element: Element, x: Array, y: Array, z: Array) -> list[Array] | None:
+    """u × E along unit vectors u, for the elements where it is simple; else None.
+
+    By components and in real numbers, it takes a fraction of the time of `Element.field`.
+    """
+    if type(element) is ShortDipole and element.axis == "y":
+        return [-z, jnp.zeros_like(y), x]
+    if type(element).field is not _ShapedLoop.field:
+        return None
+    gain = element._gain(x, y)  # pyright: ignore[reportAttributeAccessIssue]
+    return [-gain * x * z, -gain * y * z, gain * (x * x + y * y)]
 
 
 ELEMENTS: dict[str, Element] = {
@@ -40,7 +55,7 @@ ELEMENTS: dict[str, Element] = {
 }
 
 
-class AzimuthTable(Element):
+class AzimuthTable(_ShapedLoop):
     """A field pattern against azimuth: linear between the rows, and 0 outside them.
 
     As an element, it is a small level loop times this pattern.
@@ -75,5 +90,5 @@ class AzimuthTable(Element):
             return read(azimuth, self.amplitude)
         return jax.vmap(read, in_axes=(-1, 0), out_axes=-1)(azimuth, self.amplitude)
 
-    def field(self, directions: Array, frequency: Array) -> Array:
-        return _loop_field(directions, self.toward(directions[..., 0], directions[..., 1]))
+    def _gain(self, x: Array, y: Array) -> Array:
+        return self.toward(x, y)

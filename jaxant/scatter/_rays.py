@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -10,10 +11,7 @@ from jaxtyping import Array, Float
 from jaxant.core._internal import (
     Split,
     delay,
-    differentiated_as,
     outer_sums,
-    quotient,
-    root_and_inverse,
 )
 from jaxant.scatter._ground import Ground, is_metal
 
@@ -60,6 +58,26 @@ class Rays(NamedTuple):
     linear: list[Array]  # each of the linear functions that were asked for
 
 
+@jax.custom_jvp
+def _lengths(square: Array, square_excess: Array, square_detour: Array, reach: Array) -> tuple:
+    """`inverse`, `mirror_inverse`, `excess` and `detour`. `square` is square_excess + reach²."""
+    length, mirror_length = jnp.sqrt(square), jnp.sqrt(square + square_detour)
+    excess, detour = square_excess / (length + reach), square_detour / (length + mirror_length)
+    return 1 / length, 1 / mirror_length, excess, detour
+
+
+@_lengths.defjvp
+def _lengths_jvp(primals: tuple, tangents: tuple) -> tuple[tuple, tuple]:
+    """It only multiplies. XLA would end a loop at each division of a cotangent."""
+    inverse, mirror_inverse, excess, detour = lengths = _lengths(*primals)
+    _, of_square_excess, of_square_detour, of_reach = tangents
+    of_excess = (0.5 * of_square_excess - excess * of_reach) * inverse
+    of_length = (0.5 * of_square_excess + primals[3] * of_reach) * inverse
+    of_detour = (0.5 * of_square_detour - detour * of_length) * mirror_inverse
+    of_inverses = -inverse * inverse * of_length, -(mirror_inverse**2) * (of_length + of_detour)
+    return lengths, (*of_inverses, of_excess, of_detour)
+
+
 def rays(points: Places, sources: Places, *linear: Linear) -> Rays:
     """From each source to each point, with any `linear` functions of the point.
 
@@ -74,13 +92,10 @@ def rays(points: Places, sources: Places, *linear: Linear) -> Rays:
         [None, None, None, None, jnp.ones_like(sources.x)],
         *linear,
     )
-    square = differentiated_as(x * x + y * y + z * z + _SOFTENING, square_excess + reach * reach)
-    length, inverse = root_and_inverse(square)
-    mirror_length, mirror_inverse = root_and_inverse(square + square_detour)
-    excess = quotient(square_excess, length + reach)
-    detour = quotient(square_detour, length + mirror_length)
+    square = jax.lax.stop_gradient(x * x + y * y + z * z + _SOFTENING)
+    lengths = _lengths(square, square_excess, square_detour, reach)
     z_mirror = -points.z[:, None] - sources.z[None]
-    return Rays(x, y, z, z_mirror, inverse, mirror_inverse, excess, detour, planes)
+    return Rays(x, y, z, z_mirror, *lengths, planes)
 
 
 def directions(ray: Rays) -> tuple[list[Array], list[Array]]:

@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 from jax.sharding import Mesh
 from jaxtyping import Array, Complex, Float, PyTree
@@ -19,6 +18,7 @@ from jaxant.core import SPEED_OF_LIGHT, phasor_sum
 from jaxant.core._internal import Split, as_real, phasor
 from jaxant.scatter._ground import Ground
 from jaxant.scatter._ground_frame import GroundFrame
+from jaxant.scatter._level_elements import real_magnetic_pattern
 from jaxant.scatter._radiation import CurrentElements
 from jaxant.scatter._rays import Linear, Places, Rays, directions, places, rays, two_rays
 from jaxant.scatter._sources import AntennaSource, polarized
@@ -58,13 +58,14 @@ class GroundedArray(eqx.Module):
         return cls(positions, columns, source.wavelength, frame.ground, source.element)
 
 
-def _magnetic_pattern(array: GroundedArray, x: Array, y: Array, z: Array) -> list[Array]:
-    """u × E of each element, along unit vectors u."""
+def _magnetic_pattern(array: GroundedArray, x: Array, y: Array, z: Array) -> list[list[Array]]:
+    """u × E of each element along unit vectors u: its real part, and any imaginary part."""
+    if (simple := real_magnetic_pattern(array.element, x, y, z)) is not None:
+        return [simple]
     u = jnp.stack([x, y, z], axis=-1)
     field = polarized(array.element.field(u, SPEED_OF_LIGHT / array.wavelength), u, "phi")
-    parts = jnp.stack([field.real, field.imag])
-    e_x, e_y, e_z, x, y, z = *jnp.moveaxis(parts, -1, 0), x[None], y[None], z[None]
-    return [y * e_z - z * e_y, z * e_x - x * e_z, x * e_y - y * e_x]
+    parts = (jnp.moveaxis(part, -1, 0) for part in (field.real, field.imag))
+    return [[y * e[2] - z * e[1], z * e[0] - x * e[2], x * e[1] - y * e[0]] for e in parts]
 
 
 def radiated_field(
@@ -74,19 +75,22 @@ def radiated_field(
 
     def terms(block: tuple[Places, Array | None], elements: Places) -> tuple[Array, Split]:
         ray, axis = rays(block[0], elements), block[1]
-        straight, mirror = (_magnetic_pattern(array, *each) for each in directions(ray))
-        parts = straight[2], mirror[2]
-        if axis is not None:
-            x, y, z = (axis[None, :, index, None] for index in range(3))
-            # In a mirror the level parts of H keep the sign that its upright part loses.
-            parts = (
-                z * straight[2] + x * straight[0] + y * straight[1],
-                z * mirror[2] - x * mirror[0] - y * mirror[1],
-            )
-        real, imag = (
-            two_rays(parts[0][i], parts[1][i], ray, array.ground, array.wavelength) for i in (0, 1)
-        )
-        return ray.excess, Split(real.real - imag.imag, real.imag + imag.real)
+
+        def both(straight: list[Array], mirror: list[Array]) -> Split:
+            parts = straight[2], mirror[2]
+            if axis is not None:
+                x, y, z = (axis[:, index, None] for index in range(3))
+                # In a mirror the level parts of H keep the sign that its upright part loses.
+                parts = (
+                    z * straight[2] + x * straight[0] + y * straight[1],
+                    z * mirror[2] - x * mirror[0] - y * mirror[1],
+                )
+            return two_rays(*parts, ray, array.ground, array.wavelength)
+
+        real, *imag = map(both, *(_magnetic_pattern(array, *each) for each in directions(ray)))
+        if not imag:
+            return ray.excess, real
+        return ray.excess, Split(real.real - imag[0].imag, real.imag + imag[0].real)
 
     targets, elements = (places(each, array.wavelength) for each in (points, array.positions))
     field = phasor_sum(terms, (targets, sensing), elements, array.excitations)
@@ -97,7 +101,8 @@ def free_fields(array: GroundedArray, points: Float[Array, "m 3"]) -> Complex[Ar
     """H_z of each element for unit excitation, with no ground, as if it lay at its own foot."""
     feet = array.positions * as_real([1, 1, 0])[None]
     ray = rays(*(places(each, array.wavelength) for each in (points, feet)))
-    pattern = jax.lax.complex(*_magnetic_pattern(array, *directions(ray)[0])[2])
+    parts = _magnetic_pattern(array, *directions(ray)[0])
+    pattern = sum(unit * part[2] for unit, part in zip((1, 1j), parts, strict=False))
     return pattern * phasor(ray.excess) * ray.inverse / array.wavelength
 
 

@@ -9,7 +9,7 @@ from jaxtyping import Float
 from numpy.lib.stride_tricks import sliding_window_view
 
 from jaxant._errors import InputError
-from jaxant.core._internal import html_table
+from jaxant.core._internal import html_table, map_in_threads
 from jaxant.ils._limits import as_category
 from jaxant.ils._site import Site
 from jaxant.ils._siting._headings import Turns
@@ -142,11 +142,14 @@ def _limits(
     """For each place: x, y, the worst heading, the height, and the screen that sets it or −1."""
     places = np.stack(np.meshgrid(*axes), axis=-1)
     limits = np.dstack([places, 0 * tops, tops, np.full(tops.shape, -1)])
-    for row in limits.reshape(-1, 5):
+
+    def lower(row: np.ndarray) -> None:
         for number, screen in enumerate(screens):
             height, heading = _height_limit(screen, row[:2], turns, row[3], play)
             if height < row[3]:
                 row[2:] = heading, height, number
+
+    for _ in map_in_threads(lower, list(limits.reshape(-1, 5))):
         advance()
     return limits
 

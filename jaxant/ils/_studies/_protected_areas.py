@@ -9,7 +9,7 @@ import scipy.ndimage
 from jaxtyping import Float
 
 from jaxant._errors import ModelWarning
-from jaxant.core._internal import NAUTICAL_MILE, html_table
+from jaxant.core._internal import NAUTICAL_MILE, html_table, map_in_threads
 from jaxant.ils._inspection import antenna_foot
 from jaxant.ils._limits import as_category
 from jaxant.ils._site import Site
@@ -128,14 +128,15 @@ def _shares(screen: Screen, place: np.ndarray, turns: Turns) -> tuple[float, flo
 
 
 def _surveyed(
-    shape: tuple[int, int], first: np.ndarray, share_at: Callable[[int, int], Any], show: Callable
+    shape: tuple[int, int], first: np.ndarray, share_at: Callable[[tuple], Any], show: Callable
 ) -> Float[np.ndarray, "y x 3"]:
     """A sparse grid, and then the neighbours of every place that is near the limit or over it."""
     shares, done, waiting = np.zeros((*shape, 3)), np.zeros(shape, bool), first.copy()
     waiting[::_FIRST_STRIDE, ::_FIRST_STRIDE] = True
     while waiting.any():
-        for row, column in np.argwhere(waiting):
-            shares[row, column], done[row, column] = share_at(row, column), True
+        cells = list(map(tuple, np.argwhere(waiting)))
+        for cell, found in zip(cells, map_in_threads(share_at, cells), strict=True):
+            shares[cell], done[cell] = found, True
             show(int(done.sum()), "places")
         near = shares[..., 1] > _NEAR_LIMIT
         waiting = scipy.ndimage.binary_dilation(near, np.ones((3, 3))) & ~done
@@ -167,7 +168,7 @@ def _areas_of(
         shares = _surveyed(
             (len(y), len(x)),
             at_antenna,
-            lambda row, column: _shares(screen, places[row, column], turns),
+            lambda cell: _shares(screen, places[cell], turns),
             show,
         )
     areas = []

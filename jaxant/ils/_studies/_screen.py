@@ -32,7 +32,7 @@ from jaxant.ils._bends import (
     sample_seconds,
     share_of_limit,
 )
-from jaxant.ils._channel import channel
+from jaxant.ils._channel import Sums, channel
 from jaxant.ils._detector import detect
 from jaxant.ils._facility import mean_course_checks
 from jaxant.ils._flights import ApproachPart
@@ -43,6 +43,7 @@ from jaxant.ils._site import Site
 from jaxant.ils._siting._headings import Turns, specular_turns
 from jaxant.ils._siting._probe import Probe, Stage
 from jaxant.ils._siting._rigid_bodies import Bodies, Pose
+from jaxant.ils._stations import Station
 from jaxant.ils._studies._study import in_words
 from jaxant.ils._terrain_checks import refuse_terrain
 from jaxant.ils._verdict import Verdict, assess_when
@@ -66,19 +67,39 @@ Place = Sequence[float] | np.ndarray
 Zone = Bool[np.ndarray, " m"] | bool
 
 
+def _is_one_array(station: Station) -> bool:
+    """Whether two carriers are radiated by the same elements."""
+    parts = [(antenna.positions, antenna.model) for antenna in station.antennas]
+    return len(parts) == 2 and bool(eqx.tree_equal(*parts))
+
+
+def _carrier_sums(site: Site, points: Array, one_array: bool) -> list[Sums]:
+    """The direct and the scattered fields. Carriers of `one_array` share one pass."""
+    if not one_array:
+        link = channel(site, points, padded=False)
+        return [link.direct_sums, link.scattered_sums()]
+    columns = jnp.hstack([antenna.currents for antenna in site.station.antennas])
+    alone = site.replace(station=eqx.tree_at(lambda s: s.clearance, site.station, None))
+    link = channel(alone, points, excitations=[columns], padded=False)
+    return [jnp.split(each, 2, axis=2) for (each,) in (link.direct_sums, link.scattered_sums())]
+
+
 @eqx.filter_jit
-def _damped_phasors(pose: Pose, stage: Stage, points: Array, speed: Array) -> Complex[Array, " m"]:
+def _damped_phasors(
+    pose: Pose, stage: Stage, points: Array, speed: Array, one_array: bool
+) -> Complex[Array, " m"]:
     """G is taken as linear about the ripple from the body's base, and a step onward gives dP/ds."""
     site = stage.site.replace(scatterers=stage.bodies.posed(pose))
     step = site.station.wavelength / 2
-    link = channel(site, jnp.concatenate([points, points.at[:, 0].add(-step)]), padded=False)
-    total = [a + b for a, b in zip(link.direct_sums, link.scattered_sums(), strict=True)]
-    heard, clean = (detect(link.station, sums).phasor_ua for sums in (total, link.direct_sums))
+    both = jnp.concatenate([points, points.at[:, 0].add(-step)])
+    direct, scattered = _carrier_sums(site, both, one_array)
+    total = [a + b for a, b in zip(direct, scattered, strict=True)]
+    heard, clean = (detect(site.station, sums).phasor_ua for sums in (total, direct))
     here, onward = jnp.split(heard - clean, 2)
-    rays = points[None] - jnp.stack([site.scatterers[0].base, link.station.course.centre])[:, None]
+    rays = points[None] - jnp.stack([site.scatterers[0].base, site.station.course.centre])[:, None]
     from_body, direct = rays[..., 0] / safe_norm(rays)
     ripples, lag = (
-        (from_body - direct) / link.station.wavelength,
+        (from_body - direct) / site.station.wavelength,
         speed * site.receiver.time_constant,
     )
     gain, gradient = jax.jvp(
@@ -178,7 +199,7 @@ class Screen:
         self._weights = mean_course_weights(self.trace)
         self._room = _shift_room_ua(verdict, category).min()
         self._background = np.asarray(self.trace.damped_bend_ua) - (verdict.course_shift_ua or 0.0)
-        self._stage = jax.device_put(self.probe.stage)
+        self._stage, self._one_array = jax.device_put(self.probe.stage), _is_one_array(site.station)
         self._parts = [
             jax.device_put((as_real(points[first::_STRIDE]), as_real(speed[first::_STRIDE])))
             for first in range(_STRIDE)
@@ -202,7 +223,9 @@ class Screen:
         """In µA, at these rows of `trace`. The real part is the damped bend from the body alone."""
         pose, found = self._pose(place, heading_deg, stretch), np.zeros(_POINTS, complex)
         for first in np.unique(rows % _STRIDE):
-            found[first::_STRIDE] = _damped_phasors(pose, self._stage, *self._parts[first])
+            found[first::_STRIDE] = _damped_phasors(
+                pose, self._stage, *self._parts[first], self._one_array
+            )
         return found[rows]
 
     def _share(self, phasors: np.ndarray, zone: Zone = True) -> float:

@@ -6,6 +6,7 @@ parabolas to the amplitude and integrates the phase exactly (Filon, 1928).
 
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float, PyTree
@@ -34,28 +35,47 @@ from jaxant.scatter.solvers.optics._gauss import block_rows, take_rows
 
 MAX_NODES = 2**22
 
-# (sin θ − θ cos θ)/θ³, in θ².
+# g = (sin θ − θ cos θ)/θ³, and g′/θ, in θ².
 _SERIES = (1 / 3991680, -1 / 45360, 1 / 840, -1 / 30, 1 / 3)
+_SERIES_GRADIENT = (-1 / 51891840, 1 / 498960, -1 / 7560, 1 / 210, -1 / 15)
 
 
+def _filon_parts(turns: Array, middle: Array, starts: Array, ends: Array) -> tuple[Split, Split]:
+    """The weights, and their derivative in `turns`."""
+    cosine, sine = cos_sin(turns)
+    theta = 2 * np.pi * turns
+    square = theta * theta
+    small = square < 0.25
+    near = jnp.where(small, square, 0.0)
+    # XLA ends a loop at a division, so that divides 1, and the sine and cosine stay in the loop.
+    inverse_cube = quotient(jnp.ones_like(theta), jnp.where(small, 1.0, theta * square))
+    g = jnp.where(small, horner(_SERIES, near), (sine - theta * cosine) * inverse_cube)
+    even, odd = cosine + (square - 2) * g, theta * g
+    weights = Split(
+        4 * middle * g + (starts + ends) * (cosine * even + sine * odd),
+        (starts - ends) * (cosine * odd - sine * even),
+    )
+    # The derivative of (even + j·odd)·exp(−jθ) is −2g′·exp(−jθ).
+    gradient = jnp.where(
+        small, theta * horner(_SERIES_GRADIENT, near), (even - g) * square * inverse_cube
+    )
+    shape = Split(2 * middle - (starts + ends) * cosine, (starts - ends) * sine)
+    return weights, shape.scaled(4 * np.pi * gradient)
+
+
+@jax.custom_jvp
 def filon_weights(turns: Array, middle: Array, starts: Array, ends: Array) -> Split:
     """∫ φ(s) exp(−j 2π·turns·s) ds, φ being a node's piecewise parabola on a unit grid.
 
     A node is in the `middle` of a facet, or else `starts` one, `ends` one, or does both.
     """
-    cosine, sine = cos_sin(turns)
-    theta = 2 * np.pi * turns
-    square = theta * theta
-    small = square < 0.25
-    series = horner(_SERIES, jnp.where(small, square, 0.0))
-    # XLA ends a loop at a division, so that divides 1, and the sine and cosine stay in the loop.
-    inverse_cube = quotient(jnp.ones_like(theta), jnp.where(small, 1.0, theta * square))
-    g = jnp.where(small, series, (sine - theta * cosine) * inverse_cube)
-    even, odd = cosine + (square - 2) * g, theta * g
-    return Split(
-        4 * middle * g + (starts + ends) * (cosine * even + sine * odd),
-        (starts - ends) * (cosine * odd - sine * even),
-    )
+    return _filon_parts(turns, middle, starts, ends)[0]
+
+
+@filon_weights.defjvp
+def _filon_weights_jvp(primals: tuple, tangents: tuple) -> tuple[Split, Split]:
+    weights, gradient = _filon_parts(*primals)
+    return weights, gradient.scaled(tangents[0])
 
 
 def _radiate(
