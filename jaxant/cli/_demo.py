@@ -52,21 +52,25 @@ def _findings(show: Callable[[float, str], None], check: bool) -> "DemoFindings"
     moments = ja.scatter.Moments(accuracy=_CHECK_ACCURACY, progress=False)
 
     def follow(done: float, ratio: float) -> None:
-        show(0.1 + 0.6 * done, f"Moving and turning the hangar: worst ratio {ratio:.2f}")
+        show(0.1 + 0.4 * done, f"Moving and turning the hangar: worst ratio {ratio:.2f}")
 
-    # Compiling the search keeps only one core busy. The hangar's matrix does not depend on its
-    # place, so the other core factorizes it meanwhile, and the check of the new place reuses it.
+    # Compiling keeps only one core busy. The hangar's matrix does not depend on its place, so the
+    # other core factorizes it meanwhile, and the check of the new place reuses it.
     with ThreadPoolExecutor(1) as beside:
-        first = beside.submit(ja.ils.assess, site.with_solver(moments) if check else approach)
+        planned = site.with_solver(moments) if check else approach
+        solved = beside.submit(ja.ils.channel, planned, planned.legs[0])
+        first = beside.submit(ja.ils.assess, planned)
         placement = ja.ils.place(
             site, "hangar", radius=_RADIUS, turn_deg=_TURN_DEG, starts=_STARTS, progress=follow
         )
         if not check:
             return DemoFindings(first.result(), placement, None)
-        show(0.7, "Flying the manual's airport")
+        show(0.5, "Flying the manual's airport")
         manual = ja.ils.assess(approach)
         show(0.8, "Checking both places with the full-wave solver")
-        full_wave = first.result(), ja.ils.assess(placement.site.with_solver(moments))
+        solved.result()
+        moved = ja.ils.assess(placement.site.with_solver(moments))
+        full_wave = first.result(), moved
     return DemoFindings(manual, placement, full_wave)
 
 

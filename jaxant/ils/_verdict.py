@@ -243,7 +243,10 @@ def _shares(
     site, indices = flown.site, range(len(flown.site.scatterers))
     if not site.scatterers or abs(worst.bend_ua) < _NEGLIGIBLE_UA:
         return ()
-    alone = bends_by_body(flown, worst.sample, weights).tolist()
+    if len(indices) == 1:
+        alone = [worst.bend_ua - terrain_ua]
+    else:
+        alone = bends_by_body(flown, worst.sample, weights).tolist()
     total = sum(alone) + terrain_ua or 1
     shares = [Share(i, site.label(i), alone[i], alone[i] / total) for i in indices]
     return tuple(sorted(shares, key=lambda share: -share.share))

@@ -34,7 +34,7 @@ from jaxant.scatter._upright_field import Receivers, received_from
 from jaxant.scatter._waves import dot, total_fields
 
 _STEPS_DEG = (2.0, 1.0, 0.5, 0.25)
-_ELEMENTS_A_CALL = 4096
+_ELEMENTS_A_CALL = 2048
 
 
 def _above(ground: Any, vectors: Float[Array, "m 3"]) -> Array:

@@ -114,7 +114,9 @@ def main():
 
     forward, slope = jax.jit(loss), jax.jit(jax.grad(loss))
     row = measured(lambda: slope(SITE))[1]
-    alone, row["seconds"] = in_turns(lambda: forward(SITE), lambda: slope(SITE))
+    alone, row["seconds"] = in_turns(
+        lambda: forward(SITE), lambda: slope(SITE), rounds=40, repeats=3
+    )
     note = f"costs {row['seconds'] / alone:.1f} forward passes"
     report(
         "hangar's gradient in every leaf",
@@ -122,6 +124,16 @@ def main():
         **row,
         peer_seconds=alone,
         note=note,
+    )
+
+    of_body = jax.jit(lambda s: jax.grad(lambda b: loss(s.replace(scatterers=b)))(s.scatterers))
+    alone, seconds = in_turns(lambda: forward(SITE), lambda: of_body(SITE), rounds=40, repeats=3)
+    report(
+        "hangar's gradient in its own place and size",
+        "its own forward pass",
+        seconds=seconds,
+        peer_seconds=alone,
+        note=f"costs {seconds / alone:.1f} forward passes",
     )
 
     dense_seconds = timed(lambda: dense.bend_ua(SITE, POINTS), 0)[2]

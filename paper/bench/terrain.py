@@ -4,7 +4,7 @@ from functools import partial
 
 import jax
 import numpy as np
-from harness import peak_megabytes, report, timed
+from harness import in_turns, peak_megabytes, report, timed
 
 import jaxant as ja
 
@@ -29,7 +29,8 @@ forward, backward = jax.jit(loss), jax.jit(jax.value_and_grad(loss))
 for name, terrain in terrains.items():
     _, first, seconds = timed(partial(forward, terrain.heights, terrain), repeats=2)
     megabytes = peak_megabytes()
-    _, _, gradient_seconds = timed(partial(backward, terrain.heights, terrain), repeats=1)
+    works = (partial(each, terrain.heights, terrain) for each in (forward, backward))
+    seconds, gradient_seconds = in_turns(*works, rounds=4, repeats=1)
     report(
         f"an approach of {len(points)} points over {name}",
         "",

@@ -65,7 +65,10 @@ def _is_small(faces: Faces, orders: FilonOrders, points: int) -> bool:
     """Whether a brief command would wait longer for LLVM's optimizer than it gains by it."""
     if not PROCESS.is_brief or is_traced(faces, orders):
         return False
-    return points * node_counts(*jax.device_get((faces, orders))).sum() <= _FEW_PAIRS
+    faces, orders = jax.device_get((faces, orders))
+    # Of several bodies, each is radiated again to share out the blame.
+    several = faces.owner.max() > 0
+    return not several and points * node_counts(faces, orders).sum() <= _FEW_PAIRS
 
 
 def _filon_rows(rows: tuple, faces: Faces, orders: FilonOrders, array: Any, response: Any) -> Array:
