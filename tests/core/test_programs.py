@@ -9,6 +9,7 @@ from jaxant._process import PROCESS
 from jaxant.core import _programs
 from jaxant.core._interleaving import interleaved, separated
 from jaxant.core._programs import Program, filter_program, operation_count
+from jaxant.core._threads import map_in_threads
 
 
 class Scale(eqx.Module):
@@ -93,3 +94,11 @@ def test_an_unused_argument_may_change_its_shape(monkeypatch, tmp_path):
     monkeypatch.setattr(PROCESS, "cache", tmp_path)
     first = Program(lambda used, unused: -used)
     assert [first(2.0, np.ones(size, np.float32)) for size in (12, 14)] == [-2, -2]
+
+
+def test_threads_keep_the_order_and_the_precision_of_their_caller():
+    def third(number):
+        return jax.numpy.asarray(float(number)) / 3
+
+    with jax.enable_x64(True):
+        assert list(map(float, map_in_threads(third, range(9)))) == [n / 3 for n in range(9)]

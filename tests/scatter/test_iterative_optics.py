@@ -82,6 +82,32 @@ def test_the_budget_goes_to_the_largest_body_and_the_rest_is_reported():
     assert short_of_time.methods(scene, WAVE) == ["physical-optics", "iterative-optics"]
 
 
+def test_a_short_budget_goes_to_a_body_in_need_and_to_the_one_that_shades_it():
+    wave = PlaneWave(299_792_458.0, 88.0, 180.0, "phi")  # toward +x
+    places = {"needed": [30, 0], "before it": [0, 0], "aside": [0, 900], "unknown": [0, -900]}
+    bodies = [Building([*place, 0], 8, 8, 8) for place in places.values()]
+    scene = Scene([*bodies, Building([0, 3000, 0], 150, 150, 40)])
+    needs = [2.0, 0.0, 0.01, np.nan, 0.01]
+    alone = np.equal(IterativeOptics().for_needs(needs).methods(scene, wave), "physical-optics")
+    assert alone.tolist() == [False, False, True, False, True]
+    # Where every body fits, the needs change nothing.
+    solver, few = IterativeOptics(), Scene(bodies)
+    assert solver.for_needs(needs[:4]).methods(few, wave) == solver.methods(few, wave)
+
+
+@pytest.mark.slow
+def test_on_a_large_site_auto_solves_what_bends_the_course_and_states_its_error():
+    culprit = Building([1400, 152, 0], 30, 16, 16)
+    # These are larger and better illuminated, but they reflect away from the approach.
+    others = [Building([x, -700, 0], 200, 100, 12, 20) for x in range(500, 2500, 400)]
+    site = ja.io.read_site(ja.data.path("small-hangar.toml"))
+    site = site.replace(scatterers=[*others, culprit], solver=Auto(seconds=10))
+    assert ja.ils.solver_methods(site) == ["physical-optics"] * 5 + ["iterative-optics"]
+    verdict = ja.ils.assess(site, explain=False)
+    full_wave_ua = 8.2  # the small hangar alone, as `jaxant demo` finds it
+    assert abs(abs(verdict.worst.bend_ua) - full_wave_ua) < verdict.solver_error_ua < 1
+
+
 def test_a_body_with_sheets_gets_no_correction_of_edges():
     scene = Scene([Aircraft([0, 0, 0], 12.0)])
     assert IterativeOptics().methods(scene, WAVE) == ["shadowed-optics"]

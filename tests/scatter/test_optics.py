@@ -8,6 +8,7 @@ from scipy.integrate import quad
 
 import jaxant as ja
 from jaxant.scatter import Building, Cylinder, Triangle, Wall
+from jaxant.scatter._level_elements import ELEMENTS, real_magnetic_pattern
 from jaxant.scatter.solvers.optics._filon_sum import filon_weights
 from tests.ils.sites import answers, case, mismatch, short
 from tests.scatter import dense
@@ -84,6 +85,32 @@ def test_filon_weights_are_the_integrals_of_their_parabolas(turns):
     np.testing.assert_allclose(
         real + 1j * imag, [integral(lambda s: 1 - s * s, -1, 1), start, end], atol=2e-5
     )
+
+
+@pytest.mark.parametrize("turns", [0.0, 0.03, 0.079, 0.081, 0.5, -1.7])
+def test_the_derivative_of_filon_weights_matches_differences(turns):
+    def weights(turns):
+        return jax.numpy.array(filon_weights(turns * np.ones(3), *np.eye(3)))
+
+    with jax.enable_x64(True):
+        for order in (weights, jax.jacfwd(weights)):
+            differences = (order(turns + 1e-6) - order(turns - 1e-6)) / 2e-6
+            np.testing.assert_allclose(jax.jacfwd(order)(turns), differences, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "element",
+    [
+        *(ELEMENTS[name] for name in ("short-dipole", "loop", "directional")),
+        ja.scatter.AzimuthTable([-180, 0, 180], [0.2, 1, -0.5]),
+    ],
+)
+def test_a_simple_element_s_magnetic_pattern_is_that_of_its_field(element):
+    rays = np.random.default_rng(0).normal(size=(9, 3)).astype(np.float32)
+    rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+    found = np.transpose(real_magnetic_pattern(element, *jax.numpy.asarray(rays.T)))
+    wanted = np.cross(rays, element.field(jax.numpy.asarray(rays), jax.numpy.asarray(1e8)))
+    np.testing.assert_allclose(found, wanted, atol=1e-6)
 
 
 def test_no_scatterer_and_a_wall_lit_from_behind_give_no_bend():

@@ -223,8 +223,8 @@ def place(
 ) -> Placement:
     """Move and turn scatterers to where the worst ratio is least, and fly the result.
 
-    The search samples all the poses that are allowed, and descends by gradient from the best few
-    and from the site as given. An interrupt returns the best so far.
+    The search samples all the poses that are allowed, and descends from the best few and from
+    the site as given. An interrupt returns the best so far.
 
     Args:
         site: or those of both facilities, as `ja.io.read_sites` gives them, to satisfy both.
@@ -239,7 +239,7 @@ def place(
         tallest: find instead the place that allows the greatest height, and build to that height.
         max_height: the greatest height to try, in m.
         starts: how many of the sampled poses to descend from.
-        samples: poses to sample for each body. By default one for each 25 m × 25 m × 2°.
+        samples: poses to sample for each body. By default up to one for each 25 m × 25 m × 2°.
         devices: a JAX mesh, among which to share the samples and the starts.
         progress: False for no bar, or a function of the share done and the best ratio so far.
 

@@ -74,7 +74,7 @@ def demo_report(found: DemoFindings, warnings: Sequence[str]) -> str:
     blocks = [
         found.banner,
         "At an invented airport, a small hangar reflects the localizer onto the approach. jaxant"
-        " moved and turned it along the gradient of the worst ratio, and then assessed both sites.",
+        " moved and turned it to where the worst ratio is least, and then assessed both sites.",
         *rest,
         *_check_blocks(found),
         Heading("The airport of the 1976 ILSS manual"),

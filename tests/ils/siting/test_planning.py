@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import jaxant as ja
+from jaxant.ils._studies._screen import Screen
 from jaxant.scatter._internal import inside
 from tests.ils.sites import CASES, faulty
 
@@ -174,3 +175,12 @@ def test_the_commands_write_their_reports_and_layers(cli, tmp_path):
     assert [area["kind"] for area in found["areas"]["areas"]] == ["critical", "sensitive"]
     assert found["hold"]["nose"] == pytest.approx([900, 81], abs=3)
     assert found["inspect"]["shift_ua"] == pytest.approx(2, abs=0.5)
+
+
+@pytest.mark.slow
+def test_two_carriers_of_one_array_are_screened_as_they_are_one_by_one():
+    site = airfield().replace(station=ja.ils.localizer_preset("generic-14-dual", 110.1e6))
+    screen, pose = Screen(site, largest(0, 0, 0), "III"), ([900, 170], -70, 1, np.arange(0, 768, 6))
+    assert screen._one_array
+    together, screen._one_array = screen.phasors(*pose), False
+    assert np.abs(together - screen.phasors(*pose)).max() < 1e-3 * np.abs(together).max()
