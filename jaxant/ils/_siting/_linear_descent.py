@@ -28,7 +28,7 @@ _ZOOMS, _ROWS_KEPT = (1, 1 / 3, 1 / 9), 16
 _ROOM, _PENALTY = 0.01, 1e3
 
 
-class _Model(NamedTuple):
+class _LinearModel(NamedTuple):
     """For each descent: where it is, and the ratios and margins there with their gradients."""
 
     numbers: Float[np.ndarray, "n 3"]
@@ -49,7 +49,7 @@ class _Model(NamedTuple):
 
 def _linearized(
     ratios: Values, margins: Values, numbers: np.ndarray, radius: np.ndarray, free: np.ndarray
-) -> _Model:
+) -> _LinearModel:
     def at(function: Values, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         poses = numbers[:, None] + np.pad(steps, [(0, 0), (1, 0), (0, 0)])
         values = np.nan_to_num(function(poses.reshape(-1, 3)), nan=1e9, posinf=1e9)
@@ -65,7 +65,7 @@ def _linearized(
     here, there = at(ratios, (steps * np.eye(3))[:, free])
     gradients = np.zeros((len(numbers), 3, here.shape[1]))
     gradients[:, free] = (there - here[:, None]) / steps[:, free]
-    return _Model(numbers, size.ravel(), here, gradients, room, (ahead - behind) / (2 * size))
+    return _LinearModel(numbers, size.ravel(), here, gradients, room, (ahead - behind) / (2 * size))
 
 
 def _greatest_rows(values: np.ndarray, gradients: np.ndarray, radius: np.ndarray) -> Callable:
@@ -78,7 +78,9 @@ def _greatest_rows(values: np.ndarray, gradients: np.ndarray, radius: np.ndarray
     return lambda steps: (kept[0] + kept[1] @ steps.swapaxes(1, 2)).max(axis=1)
 
 
-def _best_step(model: _Model, radius: np.ndarray, box: tuple) -> tuple[np.ndarray, np.ndarray]:
+def _best_step(
+    model: _LinearModel, radius: np.ndarray, box: tuple
+) -> tuple[np.ndarray, np.ndarray]:
     """The step, and the worst ratio that the model expects after it."""
     steepness = np.abs(model.margin_gradients).sum(axis=1) + 1e-12
     distances = model.margins / steepness
@@ -115,7 +117,7 @@ def descend(
         [[row] for row in zip(model.worst, model.breach, strict=True)],
     )
     for count in range(_MOST_STEPS):
-        own = _Model(*(part[live] for part in model))
+        own = _LinearModel(*(part[live] for part in model))
         step, expected = _best_step(own, radius[live], box)
         gains = (expected < (1 - _LEAST_GAIN) * own.worst) | (own.breach > 0)
         # Among other bodies the ratio ripples, so a long difference is taken again, shorter.

@@ -38,7 +38,7 @@ class HeightMap(NamedTuple):
     """What `height_map` found. Lengths are in m.
 
     Attributes:
-        site: of the first facility.
+        sites: of each facility.
         heights: above the ground, for the building's middle at each place. 0 where none passes,
             and `max_height` where all do.
         headings_deg, facilities: the heading and the facility that set each height.
@@ -47,7 +47,7 @@ class HeightMap(NamedTuple):
         checks: full assessments of the building at a few places.
     """
 
-    site: Site
+    sites: tuple[Site, ...]
     width: float
     depth: float
     category: str
@@ -59,6 +59,11 @@ class HeightMap(NamedTuple):
     facilities: np.ndarray
     cell_heights: Float[np.ndarray, "y-1 x-1"]
     checks: tuple[FullCheck, ...]
+
+    @property
+    def site(self) -> Site:
+        """Of the first facility."""
+        return self.sites[0]
 
     def at(self, x: float, y: float) -> float:
         """The height at a place of the grid, and between them that of the square."""
@@ -202,4 +207,5 @@ def height_map(
     )
     headings, heights, owners = np.moveaxis(limits[..., 2:], -1, 0)
     maps = heights, headings, np.array([*named, ""])[owners.astype(int)], cells
-    return HeightMap(screens[0].site, width, depth, category, max_height, *grid, *maps, checks)  # pyright: ignore[reportCallIssue]
+    sites = tuple(named.values())
+    return HeightMap(sites, width, depth, category, max_height, *grid, *maps, checks)  # pyright: ignore[reportCallIssue]

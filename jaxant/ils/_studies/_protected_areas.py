@@ -28,7 +28,7 @@ from jaxant.scatter._internal import Ring, signed_area
 STEP = 75.0
 KINDS = ("critical", "sensitive")
 _CRITICAL_UNTIL = 2 * NAUTICAL_MILE  # before the threshold
-_ASIDE = 450.0
+_ASIDE = 675.0
 _FIRST_STRIDE, _NEAR_LIMIT = 3, 0.7
 _RESOLUTION, _MOST_CELLS = 5.0, 2000  # of the outlines: in m, and along one side
 PROTECTED_HEADER = (
@@ -90,16 +90,21 @@ class ProtectedAreas(NamedTuple):
     """What `protected_areas` found.
 
     Attributes:
-        site: of the first facility.
+        sites: of each facility.
         checks: for each facility, a full assessment with the aircraft at the place and heading
             that come nearest to the limit without breaking it.
     """
 
-    site: Site
+    sites: tuple[Site, ...]
     aircraft: str
     category: str
     areas: tuple[ProtectedArea, ...]
     checks: tuple[FullCheck, ...]
+
+    @property
+    def site(self) -> Site:
+        """Of the first facility."""
+        return self.sites[0]
 
     @property
     def headline(self) -> str:
@@ -207,7 +212,7 @@ def protected_areas(
         aircraft: a size, as for `generic_aircraft`, or an `Aircraft`.
         static_share: of the limits, to keep for buildings and terrain. The aircraft may use
             √(1 − static_share²), and less if the site's own bodies use more than this.
-        x, y, step: the grid in m. By default the runway, and 450 m to each side.
+        x, y, step: the grid in m. By default the runway, and 675 m to each side.
         headings_deg: those that the aircraft may have; 0 points to +x. By default any.
     """
     category, areas, checks, screens = as_category(category), [], [], []
@@ -217,5 +222,5 @@ def protected_areas(
         found = _areas_of(screen, grid, turns_to_try(screen.probe, headings_deg, 0.0), progress)
         areas += found[0]
         checks += found[1]
-    first = screens[0]
-    return ProtectedAreas(first.site, first.body.name, category, tuple(areas), tuple(checks))
+    sites = tuple(screen.site for screen in screens)
+    return ProtectedAreas(sites, screens[0].body.name, category, tuple(areas), tuple(checks))

@@ -122,17 +122,22 @@ def _names(
     ]
 
 
+def antenna_marks(site: Site) -> go.Scatter:
+    antennas = antenna_positions(site)
+    return go.Scatter(
+        x=antennas[:, 0],
+        y=antennas[:, 1],
+        name=station_name(site),
+        mode="markers",
+        marker={"color": GREEN, "size": 7, "symbol": "diamond"},
+        hovertemplate=f"{station_name(site)}<br>{_WHERE}",
+    )
+
+
 def _marks(site: Site) -> list[go.Scatter]:
-    antennas, points = antenna_positions(site), ils_points(site)
+    points = ils_points(site)
     traces = [
-        go.Scatter(
-            x=antennas[:, 0],
-            y=antennas[:, 1],
-            name=station_name(site),
-            mode="markers",
-            marker={"color": GREEN, "size": 7, "symbol": "diamond"},
-            hovertemplate=f"{station_name(site)}<br>{_WHERE}",
-        ),
+        antenna_marks(site),
         go.Scatter(
             x=[float(x) for x in points.values()],
             y=[0.0] * len(points),

@@ -19,7 +19,7 @@ from jaxant.plot._page import Banner, Block, Heading, PageTable, Report, html_pa
 from jaxant.plot._theme import BLUE, LEGEND_BELOW, ORANGE, PURPLE, RED, SKY, figure
 from jaxant.plot.ils._compass import framed
 from jaxant.plot.ils._placement_figures import WHERE, boundary
-from jaxant.plot.ils._plan import plan
+from jaxant.plot.ils._plan import antenna_marks, plan
 
 _COLOURS = {"localizer": RED, "glide_slope": PURPLE}
 _MARGIN = 120.0  # m
@@ -31,10 +31,16 @@ def _around(points: Sequence[np.ndarray], margin: float) -> np.ndarray:
     return np.array([corners.min(axis=0) - margin, corners.max(axis=0) + margin])
 
 
-def _page(title: str, site: Site, blocks: list[Block], warnings: Iterable[str]) -> Report:
-    blocks += [Heading("Inputs"), PageTable(site.summary())]
+def _plan(sites: Sequence[Site], title: str) -> go.Figure:
+    return plan(sites[0], title=title).add_traces([antenna_marks(site) for site in sites[1:]])
+
+
+def _page(
+    title: str, sites: Sequence[Site], blocks: list[Block], warnings: Iterable[str]
+) -> Report:
+    blocks += [Heading("Inputs"), *(PageTable(site.summary()) for site in sites)]
     blocks += [Heading("Warnings"), *(list(warnings) or ["None."]), DISCLAIMER]
-    return html_page(f"{title}: {site.name or 'site'}", blocks)
+    return html_page(f"{title}: {sites[0].name or 'site'}", blocks)
 
 
 def _check_table(checks: Sequence[FullCheck]) -> PageTable:
@@ -43,7 +49,7 @@ def _check_table(checks: Sequence[FullCheck]) -> PageTable:
 
 def height_map(found: HeightMap, *, title: str = "Greatest height") -> go.Figure:
     """The greatest height in each square of the grid, under the plan."""
-    result = plan(found.site, title=title).add_heatmap(
+    result = _plan(found.sites, title).add_heatmap(
         x=found.x,
         y=found.y,
         z=np.floor(found.cell_heights).astype(np.float32),
@@ -63,12 +69,12 @@ def height_map_report(found: HeightMap, *, warnings: Iterable[str] = ()) -> Repo
     """One offline HTML page: the map, and the full assessments that check it."""
     good, checks = all(check.passed for check in found.checks), _check_table(found.checks)
     blocks = [Banner(found.headline, good), HEIGHT_NOTE, height_map(found, title=""), checks]
-    return _page("Height limits", found.site, blocks, warnings)
+    return _page("Height limits", found.sites, blocks, warnings)
 
 
 def protected_areas(found: ProtectedAreas, *, title: str | None = None) -> go.Figure:
     """The critical and the sensitive area of each facility, over the plan."""
-    result, shown = plan(found.site, title=found.headline if title is None else title), []
+    result, shown = _plan(found.sites, found.headline if title is None else title), []
     for area in found.areas:
         shown += (rings := [ring for polygon in area.polygons for ring in polygon])
         name = f"{in_words(area.facility).capitalize()}: {area.kind}"
@@ -87,22 +93,22 @@ def protected_areas_report(found: ProtectedAreas, *, warnings: Iterable[str] = (
         protected_areas(found, title=""),
         _check_table(found.checks),
     ]
-    return _page("Critical and sensitive areas", found.site, blocks, warnings)
+    return _page("Critical and sensitive areas", found.sites, blocks, warnings)
 
 
-def _site(found: Holding) -> Site:
-    return next(iter(found.verdicts.values())).trace.site
+def _sites(found: Holding) -> list[Site]:
+    return [verdict.trace.site for verdict in found.verdicts.values()]
 
 
 def holding_position(found: Holding, *, title: str = "Holding position") -> go.Figure:
     """The route over the plan, with the aircraft where it must hold."""
-    result, stop = plan(_site(found), title=title), found.stop or 0
+    result, stop = _plan(_sites(found), title), found.stop or 0
     parts = {"May taxi": (found.route[: stop + 1], BLUE), "Must wait": (found.route[stop:], RED)}
     for name, (points, colour) in parts.items():
         line = {"color": colour, "width": 2.5}
         result.add_scatter(x=points[:, 0], y=points[:, 1], name=name, mode="lines", line=line)
     return framed(
-        result, _site(found).runway, _around([found.route, found.route * [1, 0]], _MARGIN)
+        result, _sites(found)[0].runway, _around([found.route, found.route * [1, 0]], _MARGIN)
     )
 
 
@@ -135,4 +141,4 @@ def holding_report(found: Holding, *, warnings: Iterable[str] = ()) -> Report:
             Heading(f"The {in_words(name)} if the aircraft does not hold"),
             taxi_needle(found, name),
         ]
-    return _page("Holding position", _site(found), blocks, warnings)
+    return _page("Holding position", _sites(found), blocks, warnings)

@@ -70,7 +70,9 @@ def terrain_profile(
     end = threshold + 4000 if end is None else end
     if not end > foot[0] + 200:
         raise InputError("end must lie 200 m or more before the antenna, at a greater x")
-    x, fine = np.linspace(foot[0] + 100, end, _COLUMNS), np.linspace(foot[0] - 50, end, 600)
+    # The lobes are narrowest near the antenna.
+    x = foot[0] + np.geomspace(100, end - foot[0], _COLUMNS)
+    fine = np.linspace(foot[0] - 50, end, 600)
     ground = ground_level(site, stacked(fine, 0.0, 0.0))
     low, top = ground.min(), max(ground.max() + 30, foot[2] + 0.085 * (end - foot[0]))
     z = np.linspace(low, top, _ROWS)

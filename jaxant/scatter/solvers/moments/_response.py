@@ -154,6 +154,8 @@ class PosedMoments(Solver):
     bodies: list[MovableBody]
 
     def solve(self, scene: Scene, source: Source) -> SurfaceCurrents:
+        if not isinstance(source, AntennaSource):
+            raise InputError("this solver was made for an antenna, and not for a plane wave")
         if len(scene.bodies) != len(self.bodies):
             raise InputError(f"this solver was made for {len(self.bodies)} bodies, in their order")
         return ElementCurrents(scene, source, _posed_elements(self.bodies, scene, source))
