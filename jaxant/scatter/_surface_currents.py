@@ -19,6 +19,7 @@ from jaxant.core import FREE_SPACE_IMPEDANCE
 from jaxant.core._internal import (
     abs_squared,
     as_real,
+    filter_program,
     is_traced,
     known,
     pad_rows,
@@ -185,7 +186,7 @@ def _live_chunks(elements: CurrentElements) -> Iterator[CurrentElements]:
         yield chunk if np.any(chunk.magnetic) else chunk._replace(magnetic=None)
 
 
-@eqx.filter_jit
+@filter_program
 def _received_rows(rows: tuple, elements: Any, frame: Any, wavelength: Any, response: Any) -> Array:
     return received_from(elements, frame, wavelength, rows[0], response, rows[1])
 

@@ -14,7 +14,7 @@ from jaxtyping import Array, Float
 from scipy.spatial import KDTree
 
 from jaxant._errors import InputError
-from jaxant.core._internal import Kept, as_mesh, as_real, digest, is_traced, known
+from jaxant.core._internal import Kept, as_mesh, as_real, digest, filter_program, is_traced, known
 from jaxant.scatter._gather import gather_patches
 from jaxant.scatter._ground import FreeSpace, Ground, is_metal
 from jaxant.scatter._radiation import CurrentElements, far_electric_field
@@ -69,8 +69,8 @@ class MomentCurrents(ElementCurrents):
         return ElementCurrents(self.scene, self.source, self.lower)
 
 
-_place, _excited = eqx.filter_jit(PlacedBody.of), eqx.filter_jit(PlacedBody.excited)
-_elements, _joined = eqx.filter_jit(PlacedBody.elements), eqx.filter_jit(joined_elements)
+_place, _excited = filter_program(PlacedBody.of), filter_program(PlacedBody.excited)
+_elements, _joined = filter_program(PlacedBody.elements), filter_program(joined_elements)
 
 
 def _currents(
@@ -142,7 +142,7 @@ def close_pairs(scene: Scene, wavelength: float) -> list[tuple[int, int]]:
     return [(first, second) for first, second in pairs if meet(nodes[first], nodes[second])]
 
 
-@eqx.filter_jit
+@filter_program
 def _far_change(currents: tuple[CurrentElements, ...], ground: Any, wavelength: Array) -> Array:
     """How far the second far field is from the first, as a root mean square over directions."""
     turns, rise = np.arange(128) * np.pi * (3 - 5**0.5), (np.arange(128) + 0.5) / 128

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -11,7 +10,15 @@ from jax.sharding import Mesh
 from jaxtyping import Array
 
 from jaxant._errors import InputError
-from jaxant.core._internal import Kept, array_module, as_real, digest, is_traced, known
+from jaxant.core._internal import (
+    Kept,
+    array_module,
+    as_real,
+    digest,
+    filter_program,
+    is_traced,
+    known,
+)
 from jaxant.optimize._internal import progress_bar
 from jaxant.scatter._ground import FreeSpace
 from jaxant.scatter._scene import MAX_DEPTH, Scene, require_above_ground
@@ -77,7 +84,7 @@ class SolvedBody(NamedTuple):
 
 
 _outlines, _solved = Kept(), Kept()
-cells_of: Callable[[BodyMesh, Shape], Cells] = eqx.filter_jit(BodyMesh.cells)
+cells_of: Callable[[BodyMesh, Shape], Cells] = filter_program(BodyMesh.cells)
 
 
 def pose_of(body: Scatterer, ground: Any) -> MeshPose:

@@ -61,19 +61,20 @@ def _prepare(
     return faces, orders, array, node_counts(faces, orders), jnp.where(faces.weight != 0, lowest, 0)
 
 
-def _is_small(faces: Faces, orders: FilonOrders, points: int) -> bool:
+def _is_small(faces: Faces, orders: FilonOrders, points: int, moving: bool) -> bool:
     """Whether a brief command would wait longer for LLVM's optimizer than it gains by it."""
     if not PROCESS.is_brief or is_traced(faces, orders):
         return False
     faces, orders = jax.device_get((faces, orders))
-    # Of several bodies, each is radiated again to share out the blame.
-    several = faces.owner.max() > 0
-    return not several and points * node_counts(faces, orders).sum() <= _FEW_PAIRS
+    # A flight past several bodies is computed again for each, to share out the blame.
+    repeated = moving and faces.owner.max() > 0
+    return not repeated and points * node_counts(faces, orders).sum() <= _FEW_PAIRS
 
 
 def _filon_rows(rows: tuple, faces: Faces, orders: FilonOrders, array: Any, response: Any) -> Array:
     points, motion = rows
-    field = _small_scattered_field if _is_small(faces, orders, len(points)) else scattered_field
+    small = _is_small(faces, orders, len(points), motion is not None)
+    field = _small_scattered_field if small else scattered_field
     return field(faces, orders, array, points, response, motion)
 
 
