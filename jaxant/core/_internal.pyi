@@ -14,6 +14,7 @@ from jaxant.core._dispatch import array_module as array_module
 from jaxant.core._dispatch import as_inexact as as_inexact
 from jaxant.core._dispatch import least as least
 from jaxant.core._gauss_rule import gauss_rule as gauss_rule
+from jaxant.core._interleaving import separated as separated
 from jaxant.core._kept import Kept as Kept
 from jaxant.core._kept import digest as digest
 from jaxant.core._kept import remembered as remembered

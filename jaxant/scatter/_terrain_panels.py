@@ -22,6 +22,7 @@ from jaxant.core._internal import (
     phasor,
     quotient,
     root_and_inverse,
+    separated,
 )
 
 _SOFTENING = 1e-12  # m², which keeps the gradient finite where a point lies on the ground
@@ -71,8 +72,12 @@ class _End(NamedTuple):
     @classmethod
     def at(cls, run: Array, rise: Array, point: tuple, side: int) -> "_End":
         # XLA is faster with a gather than with a slice, but slow at the gradient of a gather.
+        # That of a slice is a padding, which `separated` keeps out of the long loop before it.
         edges = slice(side, run.shape[-1] - 1 + side)
-        first = tuple(differentiated_as(a[..., np.r_[edges]], a[..., edges]) for a in (run, rise))
+        first = tuple(
+            differentiated_as(a[..., np.r_[edges]], *separated(a[..., edges], 1))
+            for a in (run, rise)
+        )
         second = jnp.maximum(point[0] - first[0], 0), point[1] - first[1]
         lengths, excesses = zip(slant(*first), slant(*second), strict=True)
         return cls(first, second, lengths, kept(jnp.add(*excesses)))

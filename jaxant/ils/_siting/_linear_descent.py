@@ -17,7 +17,7 @@ from jaxant.optimize import History
 # Takes poses as rows of three numbers, and gives a row of values for each.
 Values = Callable[[Float[np.ndarray, "n 3"]], Float[np.ndarray, "n rows"]]
 
-_MOST_STEPS = 40
+_MOST_STEPS, _FOLLOW_EVERY = 40, 3
 # Of the trust region, and of a difference, in the units of the numbers.
 _WIDEST, _NARROWEST, _LEAST_DIFFERENCE = 3.0, 0.004, 0.01
 _LEAST_GAIN = 1e-3
@@ -104,11 +104,12 @@ def descend(
     starts: Float[np.ndarray, "n 3"],
     box: tuple[np.ndarray, np.ndarray],
     to_beat: float,
+    follow: Callable[[Float[np.ndarray, "1 3"], float], None] = lambda *_: None,
 ) -> tuple[Float[np.ndarray, "n 3"], list[History]]:
     """From each start to the least worst ratio within the box, where no margin is below 0.
 
     A unit of each number should be about the width of a valley. A descent stops early if it stays
-    far behind another, or behind the ratio `to_beat`.
+    far behind another, or behind the ratio `to_beat`. Now and then `follow` gets the best so far.
     """
     radius, free = np.ones(len(starts)), box[0] < box[1]
     model = _linearized(ratios, margins, np.array(starts), radius, free)
@@ -141,4 +142,7 @@ def descend(
         radius[live] = np.minimum(np.where(again, 1, factor) * length, _WIDEST)
         for index, *row in zip(live, model.worst[live], model.breach[live], strict=True):
             log[index].append(tuple(row))
+        if count % _FOLLOW_EVERY == _FOLLOW_EVERY - 1:
+            best = np.lexsort((model.worst, model.breach))[:1]
+            follow(model.numbers[best], float(model.worst[best[0]]))
     return model.numbers, [History(*np.array(rows).T) for rows in log]

@@ -140,7 +140,6 @@ class _PoseSearch:
             return Pose(numbers[:, None, :2], numbers[:, 2:], stretches)
 
         def ratios(numbers: np.ndarray) -> np.ndarray:
-            self.show(self.done)
             return probe.point_ratios(posed(numbers), rows)
 
         def margins(numbers: np.ndarray) -> np.ndarray:
@@ -150,9 +149,14 @@ class _PoseSearch:
             )
             return np.hstack([*room, *(of_poses(poses) for of_poses in fades)])
 
+        def follow(numbers: np.ndarray, ratio: float) -> None:
+            if ratio < 0.99 * self.rank[1] and (margins(numbers) >= 0).all():
+                self.consider(posed(numbers))
+            self.show(self.done)
+
         box = tuple(end / _CELLS for end in pose_box(rules))
         first = pose_numbers(starts) / _CELLS
-        ends, histories = descend(ratios, margins, first, box, self.rank[1])
+        ends, histories = descend(ratios, margins, first, box, self.rank[1], follow)
         for index in np.argsort([history.value[-1] for history in histories]):
             # The whole flight can only give a higher ratio than these points of it.
             rank = 0.0, float(histories[index].value[-1])
