@@ -23,6 +23,7 @@ from jaxant.core._internal import (
     quotient,
     root_and_inverse,
     separated,
+    stored,
 )
 
 _SOFTENING = 1e-12  # m², which keeps the gradient finite where a point lies on the ground
@@ -49,7 +50,7 @@ def _slant_jvp(primals: tuple, tangents: tuple) -> tuple[tuple, tuple]:
 
 def kept(values: Array) -> Array:
     """As `stored`, in the gradient too. XLA would else make one long loop, and not vectorize it."""
-    return values / (1 + 0 * jax.lax.stop_gradient(values))
+    return separated(stored(values), 1)[0]
 
 
 def _moments(turns: Array) -> tuple[Array, Array, Array]:
