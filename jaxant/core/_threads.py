@@ -7,7 +7,8 @@ from typing import TypeVar
 
 import jax
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 # With more, the threads would mostly wait for Python.
 _MOST_THREADS = 8
 

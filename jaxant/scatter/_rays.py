@@ -59,7 +59,9 @@ class Rays(NamedTuple):
 
 
 @jax.custom_jvp
-def _lengths(square: Array, square_excess: Array, square_detour: Array, reach: Array) -> tuple:
+def _lengths(
+    square: Array, square_excess: Array, square_detour: Array, reach: Array
+) -> tuple[Array, Array, Array, Array]:
     """`inverse`, `mirror_inverse`, `excess` and `detour`. `square` is square_excess + reach²."""
     length, mirror_length = jnp.sqrt(square), jnp.sqrt(square + square_detour)
     excess, detour = square_excess / (length + reach), square_detour / (length + mirror_length)

@@ -65,7 +65,7 @@ def _moments(turns: Array) -> tuple[Array, Array, Array]:
 class _End(NamedTuple):
     """One end of each panel: the ray to it from the source, and the ray from it to the point."""
 
-    first: tuple[Array, Array]
+    first: tuple[Array, ...]
     second: tuple[Array, Array]
     lengths: tuple[Array, Array]
     excess: Array  # of both rays together, over their runs
@@ -84,7 +84,7 @@ class _End(NamedTuple):
         return cls(first, second, lengths, kept(jnp.add(*excesses)))
 
 
-def _sag(ray: tuple[Array, Array], panel: tuple[Array, Array], lengths: Array) -> Array:
+def _sag(ray: tuple[Array, ...], panel: tuple[Array, ...], lengths: Array) -> Array:
     """How much shorter a ray to a panel's middle is than the mean of the rays to its ends."""
     cross = kept(ray[0] * panel[1] - ray[1] * panel[0])
     return quotient(cross * cross, lengths**3 + _SOFTENING)

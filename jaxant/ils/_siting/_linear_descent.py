@@ -102,7 +102,7 @@ def descend(
     ratios: Values,
     margins: Values,
     starts: Float[np.ndarray, "n 3"],
-    box: tuple[np.ndarray, np.ndarray],
+    box: tuple[np.ndarray, ...],
     to_beat: float,
     follow: Callable[[Float[np.ndarray, "1 3"], float], None] = lambda *_: None,
 ) -> tuple[Float[np.ndarray, "n 3"], list[History]]:

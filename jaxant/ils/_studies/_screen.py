@@ -223,8 +223,9 @@ class Screen:
         """In µA, at these rows of `trace`. The real part is the damped bend from the body alone."""
         pose, found = self._pose(place, heading_deg, stretch), np.zeros(_POINTS, complex)
         for first in np.unique(rows % _STRIDE):
+            points, speed = self._parts[first]
             found[first::_STRIDE] = _damped_phasors(
-                pose, self._stage, *self._parts[first], self._one_array
+                pose, self._stage, points, speed, self._one_array
             )
         return found[rows]
 

@@ -107,7 +107,7 @@ class IterativeOptics(Solver):
                 fixed: Any = jax.tree.map(lambda leaf: jax.device_put(known(leaf)), (scene, source))
                 eyes = np.array([_eye(fixed[0], each) for each in _by_direction(fixed[1])])
                 budget = self._seconds(scene), 1e9 * self.memory_gb
-                survey = SceneSurvey(*fixed, np.array(self._needs, float))
+                survey = SceneSurvey(fixed[0], fixed[1], np.array(self._needs, float))
                 return make_plan(survey, eyes, self.accuracy, *budget, self._full_wave)
 
         return _plans.get(key, plan, 1, _PLANS_KEPT)

@@ -183,12 +183,8 @@ def make_plan(
     room = min(_FOR_NODES * seconds / _SECONDS_PER_NODE, memory / _BYTES_PER_NODE)
     guided = len(survey.needs) and counts[np.isfinite(counts)].sum() > room
     order = _by_need(survey, eyes[0]) if guided else np.argsort(-survey.share, kind="stable")
-    chosen, share, images = (
-        sorted(_affordable(counts, order, room)),
-        survey.share,
-        1 + survey.grounded,
-    )
-    if not chosen:
+    share, images = survey.share, 1 + survey.grounded
+    if not (chosen := sorted(_affordable(counts, order, room))):
         return MethodPlan([], [], share, survey.joins)
     touching = survey.touching_groups(chosen)
     groups, spent = full_wave(survey, [bodies[0] for bodies, *_ in touching if len(bodies) == 1])
