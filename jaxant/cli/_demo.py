@@ -54,23 +54,26 @@ def _findings(show: Callable[[float, str], None], check: bool) -> "DemoFindings"
     def follow(done: float, ratio: float) -> None:
         show(0.1 + 0.4 * done, f"Moving and turning the hangar: worst ratio {ratio:.2f}")
 
-    # Compiling keeps only one core busy. The hangar's matrix does not depend on its place, so the
-    # other core factorizes it meanwhile, and the check of the new place reuses it.
-    with ThreadPoolExecutor(1) as beside:
-        planned = site.with_solver(moments) if check else approach
-        solved = beside.submit(ja.ils.channel, planned, planned.legs[0])
-        first = beside.submit(ja.ils.assess, planned)
-        placement = ja.ils.place(
+    def place() -> "ja.ils.Placement":
+        return ja.ils.place(
             site, "hangar", radius=_RADIUS, turn_deg=_TURN_DEG, starts=_STARTS, progress=follow
         )
+
+    # Compiling keeps only one core busy, so a second thread works beside the search.
+    with ThreadPoolExecutor(1) as beside:
         if not check:
-            return DemoFindings(first.result(), placement, None)
+            flown, placement = beside.submit(ja.ils.assess, approach), place()
+            return DemoFindings(flown.result(), placement, None)
+        # The hangar's matrix does not depend on its place, so both checks use one factorization.
+        unmoved = site.with_solver(moments)
+        factorized = beside.submit(ja.ils.channel, unmoved, unmoved.legs[0])
+        before, placement = beside.submit(ja.ils.assess, unmoved), place()
         show(0.5, "Flying the manual's airport")
         manual = ja.ils.assess(approach)
         show(0.8, "Checking both places with the full-wave solver")
-        solved.result()
-        moved = ja.ils.assess(placement.site.with_solver(moments))
-        full_wave = first.result(), moved
+        factorized.result()
+        after = ja.ils.assess(placement.site.with_solver(moments))
+        full_wave = before.result(), after
     return DemoFindings(manual, placement, full_wave)
 
 

@@ -41,7 +41,10 @@ def _unit(vectors: np.ndarray) -> np.ndarray:
 
 
 def body_needs(site: Site, link: "Channel") -> Float[np.ndarray, " bodies"]:
-    """Of a `nominal_approach` and its static channel. NaN for a wall that is lit from behind."""
+    """The part of the limit that each body uses, from a `nominal_approach` and its static channel.
+
+    It is NaN for a wall that is lit from behind, since physical optics gives that no current.
+    """
     (leg,), count = site.legs, len(site.scatterers)
     points = np.asarray(leg.points, float)  # pyright: ignore[reportAttributeAccessIssue]
     velocity = np.max(leg.speed) * _unit(np.gradient(points, axis=0))
@@ -53,7 +56,6 @@ def body_needs(site: Site, link: "Channel") -> Float[np.ndarray, " bodies"]:
         damping = np.hypot(1, 2 * np.pi * beat_hz * float(site.receiver.time_constant))
         envelope = np.asarray(link.read(np.arange(count) == index).envelope_ua)
         needs[index] = np.max(envelope / damping / np.asarray(limit))
-    needs[[i for i in link.currents[0].idle_bodies() if isinstance(site.scatterers[i], Wall)]] = (
-        np.nan
-    )
+    unlit = link.currents[0].idle_bodies()
+    needs[[index for index in unlit if isinstance(site.scatterers[index], Wall)]] = np.nan
     return needs

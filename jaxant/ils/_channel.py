@@ -20,7 +20,6 @@ from jaxant.core._internal import (
     array_module,
     as_real,
     bucket,
-    digest,
     first_rows,
     is_traced,
     known,
@@ -249,7 +248,9 @@ def _needs(nominal: Site) -> np.ndarray:
 def _guided_solver(site: Site, members: np.ndarray) -> Solver:
     """The site's solver, told which of the bodies matter if it has a budget to share out."""
     solver = site.engine
-    if not solver.budgeted or len(members) <= _FEW_BODIES or digest(site) is None:
+    if not solver.budgeted or len(members) <= _FEW_BODIES:
+        return solver
+    if any(known(leaf) is None for leaf in jax.tree.leaves(site)):  # under jit or vmap
         return solver
     with eval_context():
         nominal = nominal_approach(jax.tree.map(_without_tangent, site))

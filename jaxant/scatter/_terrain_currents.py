@@ -254,7 +254,8 @@ class TerrainCurrents(eqx.Module):
 
     ground: Ground | None
     wavelength: Float[Array, ""]
-    # Apart, so that a gradient in the terrain's heights need not follow the paths across it.
+    # The mast's x and y, and the ground's height there. As one array, a gradient in the terrain's
+    # heights would also be taken through x and y, at much cost.
     place: Float[Array, "2"]
     lift: Float[Array, ""]
     heights: Float[Array, " h"]

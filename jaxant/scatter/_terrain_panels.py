@@ -42,10 +42,9 @@ def _slant_jvp(primals: tuple, tangents: tuple) -> tuple[tuple, tuple]:
     (run, rise), (length, excess) = primals, slant(*primals)
     along, up = tangents
     inverse = 1 / length
-    return (length, excess), (
-        (run * along + rise * up) * inverse,
-        (rise * up - excess * along) * inverse,
-    )
+    of_length = (run * along + rise * up) * inverse
+    of_excess = (rise * up - excess * along) * inverse
+    return (length, excess), (of_length, of_excess)
 
 
 def kept(values: Array) -> Array:

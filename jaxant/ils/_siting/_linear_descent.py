@@ -21,7 +21,7 @@ _MOST_STEPS, _FOLLOW_EVERY = 40, 3
 # Of the trust region, and of a difference, in the units of the numbers.
 _WIDEST, _NARROWEST, _LEAST_DIFFERENCE = 3.0, 0.004, 0.01
 _LEAST_GAIN = 1e-3
-# From this step on, a descent stops while it is this many times the best.
+# From this step on, a descent stops if its ratio is this many times the best one.
 _RACE_FROM, _FAR_BEHIND = 5, 1.5
 _GRID = np.array(list(itertools.product(np.linspace(-1, 1, 7), repeat=3)))
 _ZOOMS, _ROWS_KEPT = (1, 1 / 3, 1 / 9), 16
@@ -113,10 +113,8 @@ def descend(
     """
     radius, free = np.ones(len(starts)), box[0] < box[1]
     model = _linearized(ratios, margins, np.array(starts), radius, free)
-    live, log = (
-        np.arange(len(starts)),
-        [[row] for row in zip(model.worst, model.breach, strict=True)],
-    )
+    live = np.arange(len(starts))
+    log = [[row] for row in zip(model.worst, model.breach, strict=True)]
     for count in range(_MOST_STEPS):
         own = _LinearModel(*(part[live] for part in model))
         step, expected = _best_step(own, radius[live], box)
